@@ -1,0 +1,1 @@
+"""ALPACA: exchange limits, auction and settlement of a common aFRR capacity procurement."""

@@ -1,0 +1,1 @@
+"""The common auction (CPOF), its settlement, and the allocation on AT-DE. Private."""

@@ -1,0 +1,1 @@
+"""Limits, auction and settlement of delivery days, joined up. Private."""

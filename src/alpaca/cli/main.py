@@ -1,0 +1,99 @@
+"""The `alpaca` command: finds the subcommand, and turns failures into messages and exit codes."""
+
+import os
+import sys
+import warnings
+from importlib import import_module
+from typing import Any
+
+import click
+
+from alpaca.market.errors import AlpacaWarning, InputError
+from alpaca.market.version import VERSION
+
+BAD_INPUT = 2
+
+# Subcommand: its module, which holds it as `command` and is imported only when it runs.
+_COMMANDS = {
+    "demo": "demo",
+    "import": "import_",
+    "export": "export",
+    "check": "check",
+    "risks": "risks",
+    "limits": "limits",
+    "run": "run",
+    "train": "train",
+    "explain": "explain",
+    "allocate": "allocate",
+    "backtest": "backtest",
+    "sweep": "sweep",
+    "report": "report",
+    "imbalance": "imbalance",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = import_module(f"alpaca.cli.{_COMMANDS[cmd_name]}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", AlpacaWarning)
+            warnings.showwarning = _WarningPrinter()
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                message = str(error)
+            except BrokenPipeError:
+                raise  # Click ends quietly, as `| head` expects.
+            except OSError as error:
+                cause = os.strerror(error.errno) if error.errno else str(error)
+                message = f"{error.filename}: {cause}." if error.filename else f"{cause}."
+        click.echo(f"Error: {message}", err=True)
+        ctx.exit(BAD_INPUT)
+
+
+class _WarningPrinter:
+    """Prints each warning once, without Python's file and line."""
+
+    def __init__(self) -> None:
+        self._seen: set[str] = set()
+
+    def __call__(self, message: Warning | str, *_details: object, **_named: object) -> None:
+        if str(message) not in self._seen:
+            self._seen.add(str(message))
+            click.echo(f"Warning: {message}", err=True)
+
+
+def _show_version(ctx: click.Context, _parameter: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from alpaca._kernels.paths import path_in_use
+
+        click.echo(f"alpaca {VERSION} (kernels: {path_in_use()})")
+        ctx.exit()
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and the kernel path in use.",
+)
+def cli() -> None:
+    """Exchange limits, auction and settlement of the ALPACA aFRR cooperation."""
+
+
+def main() -> None:
+    # Tables are UTF-8 in a pipe whatever the locale, and a message never fails on a file's name.
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
+    cli(prog_name="alpaca")

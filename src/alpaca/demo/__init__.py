@@ -1,0 +1,1 @@
+"""Synthetic data at the size and shape of the real cooperation. Private."""

@@ -1,0 +1,1 @@
+"""Everything that reads or writes files, and the conversion of users' tables. Private."""

@@ -1,0 +1,113 @@
+"""Writing results: whole or not at all, and with users' text kept as text."""
+
+import csv
+import os
+import re
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, TextIO
+
+import pyarrow as pa
+
+from alpaca.market.arrow import to_numpy
+from alpaca.market.errors import InputError
+
+_ROWS_PER_BATCH = 65_536
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+
+
+def guarded(text: str) -> str:
+    """With an apostrophe in front where a spreadsheet would take the text for a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def unguarded(text: str) -> str:
+    """The reverse of `guarded`."""
+    return text[1:] if text.startswith("'") and guarded(text[1:]) == text else text
+
+
+def cell_texts(column: pa.Array) -> list[str]:
+    """Cells as CSV shows them: numbers in full, times in ISO 8601 UTC, null as nothing."""
+    kind = column.type
+    if pa.types.is_timestamp(kind):
+        per_second = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[kind.unit]
+        nothing = -(2**63)
+        ticks = to_numpy(column, missing=nothing).tolist()
+        return ["" if tick == nothing else _time_text(tick / per_second) for tick in ticks]
+    show: Callable[[Any], str] = str
+    if pa.types.is_floating(kind):
+        show = _float_text
+    elif pa.types.is_decimal(kind):
+        show = _money_text
+    elif pa.types.is_boolean(kind):
+        show = _boolean_text
+    elif pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_dictionary(kind):
+        show = guarded
+    return ["" if value is None else show(value) for value in column.to_pylist()]
+
+
+def write_csv(table: pa.Table, stream: TextIO, header: bool = True) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    if header:
+        writer.writerow(map(guarded, table.column_names))
+    for batch in table.to_batches(_ROWS_PER_BATCH):
+        writer.writerows(zip(*map(cell_texts, batch.columns), strict=True))
+
+
+def save_csv(table: pa.Table, path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        write_csv(table, stream)
+
+
+@contextmanager
+def staged_files(folder: Path) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` only once all of them are written."""
+    existed = folder.exists()
+    if existed and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder to write to.")
+    folder.mkdir(parents=True, exist_ok=True)
+    stage = folder / f".partial-{os.urandom(6).hex()}"
+    try:
+        stage.mkdir()
+        yield stage
+        written = sorted(stage.iterdir())
+        for path in written:
+            if (folder / path.name).is_dir():
+                raise InputError(
+                    f"{folder / path.name} is a folder, and a file of that name is to be written."
+                )
+        for path in written:
+            path.replace(folder / path.name)
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+        if not existed:
+            with suppress(OSError):  # Only an empty folder goes, that is, after a failure.
+                folder.rmdir()
+
+
+@contextmanager
+def staged_file(path: Path) -> Iterator[Path]:
+    """A scratch path, with the same suffix, that becomes `path` once it is written."""
+    with staged_files(path.parent) as stage:
+        yield stage / path.name
+
+
+def _float_text(value: float) -> str:
+    return "" if value != value else repr(value + 0.0).removesuffix(".0")
+
+
+def _money_text(value: object) -> str:
+    whole, _, fraction = f"{value:f}".partition(".")
+    return f"{whole}.{fraction.rstrip('0').ljust(2, '0')}"
+
+
+def _boolean_text(value: bool) -> str:
+    return "true" if value else "false"
+
+
+def _time_text(second: float) -> str:
+    return datetime.fromtimestamp(second, UTC).isoformat().replace("+00:00", "Z")

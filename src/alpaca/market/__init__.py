@@ -1,0 +1,1 @@
+"""Calendar, areas and borders, settings, table schemas and errors. Private."""

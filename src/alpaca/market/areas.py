@@ -1,0 +1,49 @@
+"""Borders, directions and products, and who imports reserve over them."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+PRODUCTS = ("POS", "NEG")
+
+
+class Combination(NamedTuple):
+    """One direction of energy flow, `sender>receiver`, used for one product."""
+
+    sender: str
+    receiver: str
+    product: str
+
+    @property
+    def direction(self) -> str:
+        return f"{self.sender}>{self.receiver}"
+
+    @property
+    def importer(self) -> str:
+        """Figure 4 of the forecasting description: downward reserve is imported against the flow."""
+        return self.receiver if self.product == "POS" else self.sender
+
+    @property
+    def exporter(self) -> str:
+        return self.sender if self.product == "POS" else self.receiver
+
+    @property
+    def product_index(self) -> int:
+        return PRODUCTS.index(self.product)
+
+    def __str__(self) -> str:
+        return f"{self.direction} {self.product}"
+
+
+def combinations(borders: Iterable[str]) -> tuple[Combination, ...]:
+    """Both directions and both products of each border, such as `AT-CZ`."""
+    pairs = [border.split("-") for border in borders]
+    return tuple(
+        Combination(sender, receiver, product)
+        for left, right in pairs
+        for sender, receiver in ((left, right), (right, left))
+        for product in PRODUCTS
+    )
+
+
+def directions(borders: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(combination.direction for combination in combinations(borders)))

@@ -1,0 +1,76 @@
+"""The input tables: the one place that states their columns and types."""
+
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from alpaca.market.calendar import DEMAND_STEP_S, QUARTER_HOUR_S
+
+TIME = pa.timestamp("s", tz="UTC")
+
+# A series table has `time` and any number of numeric columns, on a grid of this many seconds.
+SERIES_STEP_S = {
+    "demand": DEMAND_STEP_S,
+    "czc": QUARTER_HOUR_S,
+    "features": QUARTER_HOUR_S,
+    "prices": QUARTER_HOUR_S,
+}
+
+
+@dataclass(frozen=True)
+class RowTable:
+    """A table of records. Checked tables have every column of `schema`, null where an optional one is absent."""
+
+    schema: pa.Schema
+    optional: tuple[str, ...]
+    key: tuple[str, ...]
+
+
+_AUCTION = [("day", pa.date32()), ("block", pa.int8()), ("product", pa.string())]
+_AUCTION_KEY = ("day", "block", "product")
+_PER_DIRECTION = RowTable(
+    pa.schema([*_AUCTION, ("direction", pa.string()), ("mw", pa.float64())]),
+    optional=("block", "product"),
+    key=(*_AUCTION_KEY, "direction"),
+)
+
+ROW_TABLES = {
+    "dimensioning": RowTable(
+        pa.schema([*_AUCTION, ("area", pa.string()), ("mw", pa.float64()), ("core_mw", pa.float64())]),
+        optional=("core_mw",),
+        key=(*_AUCTION_KEY, "area"),
+    ),
+    "bids": RowTable(
+        pa.schema(
+            [
+                *_AUCTION,
+                ("area", pa.string()),
+                ("bid_id", pa.string()),
+                ("mw", pa.float64()),
+                ("price", pa.float64()),
+                ("bsp", pa.string()),
+                ("submitted", pa.timestamp("us", tz="UTC")),
+            ]
+        ),
+        optional=("bsp", "submitted"),
+        key=(*_AUCTION_KEY, "area", "bid_id"),
+    ),
+    "security_limits": _PER_DIRECTION,
+    "allocations": _PER_DIRECTION,
+    "fallbacks": RowTable(
+        pa.schema(
+            [("time", TIME), ("area", pa.string()), ("description", pa.string()), ("cost_eur", pa.float64())]
+        ),
+        optional=(),
+        key=("time", "area", "description"),
+    ),
+}
+
+TABLE_NAMES = (*SERIES_STEP_S, *ROW_TABLES)
+
+# Limits given from outside in place of the forecast. Not a table of the data folder.
+GIVEN_LIMITS = RowTable(
+    pa.schema([*_AUCTION, ("direction", pa.string()), ("mel_mw", pa.float64())]),
+    optional=(),
+    key=(*_AUCTION_KEY, "direction"),
+)
