@@ -56,7 +56,7 @@ class _Commands(click.Group):
                 cause = os.strerror(error.errno) if error.errno else str(error)
                 message = f"{error.filename}: {cause}." if error.filename else f"{cause}."
         click.echo(f"Error: {message}", err=True)
-        ctx.exit(BAD_INPUT)
+        raise click.exceptions.Exit(BAD_INPUT)
 
 
 class _WarningPrinter:

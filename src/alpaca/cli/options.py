@@ -1,7 +1,9 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,21 +11,30 @@ from alpaca.market.calendar import as_day
 
 FLAGGED = 3
 
-
-class _Day(click.ParamType):
-    name = "YYYY-MM-DD"
-
-    def convert(self, value: str | date, param: click.Parameter | None, ctx: click.Context | None) -> date:
-        return as_day(value, param.opts[0] if param else "day")
+Command = Callable[..., Any]
 
 
-DAY = _Day()
+def day_option(*names: str, required: bool = True, help: str) -> Callable[[Command], Command]:
+    def parse(_ctx: click.Context, _parameter: click.Parameter, value: str | None) -> date | None:
+        return None if value is None else as_day(value, names[0])
+
+    return click.option(*names, metavar="YYYY-MM-DD", callback=parse, required=required, help=help)
+
+
 PATH = click.Path(path_type=Path)
 
 data = click.option("--data", type=PATH, metavar="DIR", required=True, help="The data folder.")
-day = click.option("--day", type=DAY, required=True, help="The delivery day.")
+day = day_option("--day", help="The delivery day.")
 strict = click.option(
     "--strict", is_flag=True, help="Exit with 3 after a fallback, a rejected bid or a shortfall."
+)
+
+
+seed = click.option(
+    "--seed",
+    type=click.IntRange(0, 2**64 - 1),
+    metavar="N",
+    help="Seed of the draw between equal bids. Default: from the operating system.",
 )
 
 

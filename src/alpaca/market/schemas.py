@@ -19,7 +19,7 @@ SERIES_STEP_S = {
 
 @dataclass(frozen=True)
 class RowTable:
-    """A table of records. Checked tables have every column of `schema`, null where an optional one is absent."""
+    """A table of records. Once checked it has every column of `schema`; an absent optional one is null."""
 
     schema: pa.Schema
     optional: tuple[str, ...]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import field, fields
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from alpaca.market.errors import suggestion
@@ -69,7 +69,7 @@ def plain(values: Any) -> dict[str, Any]:
 def number(value: object) -> float:
     if isinstance(value, str):
         raise RuleError(f"{_shown(value)} is text. Write a number with a decimal point and no quotes.")
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e15:
+    if isinstance(value, bool) or not isinstance(value, Real) or not -1e15 < cast(float, value) < 1e15:
         raise RuleError(f"{_shown(value)} is not a usable number.")
     return float(value)
 
