@@ -1,0 +1,83 @@
+"""Every figure is a ratio of two timings from the same run. A wrong result fails; a time never does."""
+
+import operator
+from dataclasses import dataclass
+
+import pytest
+
+_FIGURES = pytest.StashKey[list]()
+_TIMINGS = pytest.StashKey[dict]()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--short", action="store_true", help="smaller inputs and fewer rounds")
+
+
+def pytest_configure(config):
+    config.stash[_FIGURES] = []
+    config.stash[_TIMINGS] = {}
+
+
+@dataclass
+class Figure:
+    title: str
+    value: object
+    at_least: float | None
+    at_most: float | None
+
+    def line(self):
+        try:
+            value = self.value()
+        except KeyError:
+            return None  # One side was deselected, skipped or wrong.
+        line = f"{self.title:<92}{value:>10,.2f}"
+        for sign, holds, target in ((">=", operator.ge, self.at_least), ("<=", operator.le, self.at_most)):
+            if target is not None:
+                line += f"   target {sign} {target:,g}: {'met' if holds(value, target) else 'MISSED'}"
+        return line
+
+
+class Compare:
+    """Times one side per test with pytest-benchmark, and states the ratios to print at the end."""
+
+    def __init__(self, config, request):
+        self._request = request
+        self._timings = config.stash[_TIMINGS]
+        self._figures = config.stash[_FIGURES]
+
+    def time(self, name, function, rounds=5, setup=None, scale=1):
+        """Keeps the best time, times `scale`, under `name`, and returns the function's result."""
+        benchmark = self._request.getfixturevalue("benchmark")
+        benchmark.group = self._request.module.__name__.rpartition("test_")[2]
+        result = benchmark.pedantic(function, setup=setup, rounds=rounds)
+        if benchmark.stats:
+            self._timings[name] = benchmark.stats.stats.min * scale
+        return result
+
+    def ratio(self, title, numerator, denominator, at_least=None, at_most=None):
+        """One timing over another. A list of names stands for the fastest of them."""
+
+        def best(names):
+            return min(self._timings[name] for name in ([names] if isinstance(names, str) else names))
+
+        self._figures.append(Figure(title, lambda: best(numerator) / best(denominator), at_least, at_most))
+
+    def figure(self, title, value, at_least=None, at_most=None):
+        """A measured figure that is no time, such as peak memory."""
+        self._figures.append(Figure(title, lambda: value, at_least, at_most))
+
+
+@pytest.fixture
+def compare(request):
+    return Compare(request.config, request)
+
+
+@pytest.fixture(scope="session")
+def short(request):
+    return request.config.getoption("--short")
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    terminalreporter.section("ratios, on reduced inputs" if config.getoption("--short") else "ratios")
+    for line in filter(None, (figure.line() for figure in config.stash[_FIGURES])):
+        terminalreporter.write_line(line)
