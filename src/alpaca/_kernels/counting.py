@@ -1,0 +1,169 @@
+"""Reduces series to counts per block. docs/kernels.md states the inequalities."""
+
+import os
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from alpaca._kernels.arguments import (
+    Floats,
+    as_megawatts,
+    as_offsets,
+    as_series,
+    as_thread_count,
+    is_inclusive,
+)
+from alpaca._kernels.paths import kernel
+
+SAMPLES_PER_QUARTER_HOUR = 225
+
+Counts = NDArray[np.int64]
+
+
+class Outcomes(NamedTuple):
+    """What happened in each block at each level of MW, each count followed by its denominator."""
+
+    short: Counts  # (blocks, levels): quarter-hours with too little CZC
+    czc_valid: Counts  # (blocks,)
+    exceeded: Counts  # (blocks, levels): 4-second samples with demand above local capacity
+    demand_valid: Counts  # (blocks,)
+    coincident: Counts  # (blocks, levels): 4-second samples with both at once
+    both_valid: Counts  # (blocks,)
+
+
+def count_exceedances(
+    demand: ArrayLike,
+    offsets: ArrayLike,
+    dimensioned: ArrayLike,
+    scenarios: ArrayLike,
+    threads: int = 1,
+    *,
+    comparison: str = "strict",
+) -> tuple[Counts, Counts]:
+    """Risk 2's counts: the samples of each block with `max(±demand, 0) > dimensioned − scenario`.
+
+    Args:
+        demand: Signed MW; NaN or null is missing. Contiguous float32 or float64 is not copied.
+        offsets: Block `i` is `demand[offsets[i]:offsets[i + 1]]`.
+        dimensioned: MW in the shape (blocks, 2), POS then NEG.
+        scenarios: MW, in any order.
+        threads: At most this many threads share the blocks.
+        comparison: "strict", or "inclusive" for `>=`.
+
+    Returns:
+        The counts (blocks, 2, scenarios) and the valid samples (blocks,), both int64.
+
+    Raises:
+        TypeError, ValueError: An argument has the wrong type, shape or range.
+    """
+    samples = as_series("demand", demand)
+    bounds = as_offsets(offsets, "demand", len(samples))
+    dimensioned_mw = as_megawatts("dimensioned", dimensioned, (len(bounds) - 1, 2))
+    scenarios_mw = as_megawatts("scenarios", scenarios, ("scenarios",))
+    inclusive, threads = is_inclusive(comparison), as_thread_count(threads)
+    return _count(kernel("exceedances"), samples, bounds, dimensioned_mw, scenarios_mw, inclusive, threads)
+
+
+def count_shortfalls(
+    czc: ArrayLike, offsets: ArrayLike, scenarios: ArrayLike, threads: int = 1, *, comparison: str = "strict"
+) -> tuple[Counts, Counts]:
+    """Risk 1's counts (blocks, scenarios) of `max(czc, 0) < scenario`, and the valid samples (blocks,)."""
+    samples = as_series("czc", czc)
+    bounds = as_offsets(offsets, "czc", len(samples))
+    scenarios_mw = as_megawatts("scenarios", scenarios, ("scenarios",))
+    inclusive, threads = is_inclusive(comparison), as_thread_count(threads)
+    # A valid sample is short unless it exceeds 0 − (−scenario) under the other comparison.
+    upward_only = np.tile([0.0, np.nan], (len(bounds) - 1, 1))
+    enough, valid = _count(
+        kernel("exceedances"), samples, bounds, upward_only, -scenarios_mw, not inclusive, threads
+    )
+    counts = valid[:, None] - enough[:, 0]
+    counts[:, np.isnan(scenarios_mw)] = 0
+    return counts, valid
+
+
+def count_outcomes(
+    demand: ArrayLike,
+    czc: ArrayLike,
+    offsets: ArrayLike,
+    dimensioned: ArrayLike,
+    mw: ArrayLike,
+    sign: int,
+    *,
+    comparison: str = "strict",
+) -> Outcomes:
+    """The counts behind the realised risks of one direction and product.
+
+    `czc` and `offsets` are in quarter-hours, and `demand` has 225 samples for each. `dimensioned` is
+    (blocks,), `mw` is (blocks, levels), and `sign` is 1 for POS or -1 for NEG.
+    """
+    samples = as_series("demand", demand)
+    czc_mw = as_megawatts("czc", czc, ("quarter-hours",))
+    if len(samples) != SAMPLES_PER_QUARTER_HOUR * len(czc_mw):
+        raise ValueError(
+            f"demand must have {SAMPLES_PER_QUARTER_HOUR} samples for each of the {len(czc_mw)} "
+            f"quarter-hours of czc, but has {len(samples)}."
+        )
+    bounds = as_offsets(offsets, "czc", len(czc_mw))
+    blocks = len(bounds) - 1
+    dimensioned_mw = as_megawatts("dimensioned", dimensioned, (blocks,))
+    levels_mw = as_megawatts("mw", mw, (blocks, "levels"))
+    if sign not in (1, -1):
+        raise ValueError(f"sign must be 1 for POS or -1 for NEG, not {sign!r}.")
+    inclusive = is_inclusive(comparison)
+    outcomes = Outcomes(*(np.zeros(shape, np.int64) for shape in (levels_mw.shape, blocks) * 3))
+    kernel("outcomes")(
+        samples, czc_mw, bounds, dimensioned_mw, levels_mw, bool(sign < 0), inclusive, *outcomes
+    )
+    return outcomes
+
+
+def _count(
+    exceedances: Callable[..., None],
+    samples: Floats,
+    offsets: Counts,
+    dimensioned_mw: NDArray[np.float64],
+    scenarios_mw: NDArray[np.float64],
+    inclusive: bool,
+    threads: int,
+) -> tuple[Counts, Counts]:
+    order = np.argsort(scenarios_mw, kind="stable")
+    order = order[~np.isnan(scenarios_mw[order])]
+    ascending_mw = scenarios_mw[order]
+    blocks = len(dimensioned_mw)
+    counts, valid = np.zeros((blocks, 2, len(order)), np.int64), np.zeros(blocks, np.int64)
+
+    def count_part(part: slice) -> None:
+        bounds = offsets[part.start : part.stop + 1]
+        exceedances(samples, bounds, dimensioned_mw[part], ascending_mw, inclusive, counts[part], valid[part])
+
+    _in_threads(count_part, _even_parts(offsets, threads))
+    if np.array_equal(order, np.arange(len(scenarios_mw))):
+        return counts, valid
+    in_given_order = np.zeros((blocks, 2, len(scenarios_mw)), np.int64)
+    in_given_order[:, :, order] = counts
+    return in_given_order, valid
+
+
+def _even_parts(offsets: Counts, threads: int) -> list[slice]:
+    """Runs of blocks with about as many samples each, no more than there are threads or processors."""
+    parts = 1 if threads == 1 else min(threads, max(os.cpu_count() or 1, 2))
+    starts = np.searchsorted(offsets, np.linspace(offsets[0], offsets[-1], parts, endpoint=False))
+    return [slice(*ends) for ends in pairwise(sorted({*starts.tolist(), len(offsets) - 1}))]
+
+
+def _in_threads(work: Callable[[Any], None], parts: list[slice]) -> None:
+    if len(parts) < 2:
+        for part in parts:
+            work(part)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    # A pool for each call: a lasting one would have no threads in a forked child.
+    with ThreadPoolExecutor(len(parts) - 1) as pool:
+        others = pool.map(work, parts[1:])
+        work(parts[0])
+        list(others)
