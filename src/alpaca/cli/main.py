@@ -8,10 +8,9 @@ from typing import Any
 
 import click
 
+from alpaca._kernels.paths import KernelError, path_in_use
 from alpaca.market.errors import AlpacaWarning, InputError
 from alpaca.market.version import VERSION
-
-BAD_INPUT = 2
 
 # Subcommand: its module, which holds it as `command` and is imported only when it runs.
 _COMMANDS = {
@@ -32,6 +31,10 @@ _COMMANDS = {
 }
 
 
+class _Refusal(click.ClickException):
+    exit_code = 2
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
@@ -48,15 +51,14 @@ class _Commands(click.Group):
             warnings.showwarning = _WarningPrinter()
             try:
                 return super().invoke(ctx)
-            except InputError as error:
+            except (InputError, KernelError) as error:
                 message = str(error)
             except BrokenPipeError:
                 raise  # Click ends quietly, as `| head` expects.
             except OSError as error:
                 cause = os.strerror(error.errno) if error.errno else str(error)
                 message = f"{error.filename}: {cause}." if error.filename else f"{cause}."
-        click.echo(f"Error: {message}", err=True)
-        raise click.exceptions.Exit(BAD_INPUT)
+        raise _Refusal(message)
 
 
 class _WarningPrinter:
@@ -73,9 +75,10 @@ class _WarningPrinter:
 
 def _show_version(ctx: click.Context, _parameter: click.Parameter, wanted: bool) -> None:
     if wanted:
-        from alpaca._kernels.paths import path_in_use
-
-        click.echo(f"alpaca {VERSION} (kernels: {path_in_use()})")
+        try:
+            click.echo(f"alpaca {VERSION} (kernels: {path_in_use()})")
+        except KernelError as error:
+            raise _Refusal(str(error)) from None
         ctx.exit()
 
 

@@ -123,6 +123,12 @@ def weights(values: object) -> tuple[float, ...]:
     return checked
 
 
+def text(value: object) -> str:
+    if not isinstance(value, str):
+        raise RuleError(f"{value} is not text. Put it in quotes.")
+    return value
+
+
 def area(value: object) -> str:
     if not isinstance(value, str) or not re.fullmatch(_AREA, value.strip().upper()):
         raise RuleError(f'{_shown(value)} is not an area\'s code. Use letters, digits and "_", as in "CZ".')

@@ -79,6 +79,7 @@ class Cooperation:
     probabilistic_borders: tuple[str, ...] = setting(("AT-CZ", "CZ-DE"), rules.list_of(rules.border))
     allocated_borders: tuple[str, ...] = setting(("AT-DE",), rules.list_of(rules.border))
     timezone: str = setting("Europe/Berlin", rules.timezone)
+    label: str = setting("", rules.text)
 
     @property
     def probabilistic(self) -> tuple[Combination, ...]:

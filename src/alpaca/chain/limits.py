@@ -1,0 +1,74 @@
+"""The risks and the exchange limits of delivery days."""
+
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from alpaca.limits.exchange_limits import (
+    Limits,
+    determine_limits,
+    require_levels,
+    security_limit_mw,
+    stored_allocation_mw,
+)
+from alpaca.limits.forecast import Texts
+from alpaca.limits.priority import choose
+from alpaca.limits.toolbox import toolbox
+from alpaca.market.arguments import check_choice, check_inputs
+from alpaca.market.calendar import Days
+from alpaca.market.errors import warn
+from alpaca.market.inputs import Inputs
+from alpaca.market.settings import TOOLS, Settings
+
+
+def forecast_risks(
+    inputs: Inputs, day: date | str, to: date | str | None = None, *, tool: str = "fox"
+) -> pa.Table:
+    """Risk 1, 2 and 3 of one tool, per block, direction, product and scenario.
+
+    A combination for which the tool has no result has no rows, and a warning says why.
+    """
+    check_inputs(inputs)
+    check_choice("tool", tool, TOOLS)
+    days = Days.between(day, to)
+    forecast = toolbox(inputs, days)[tool]()
+    _warn_by_cause(
+        f"{tool.upper()} has no result: " + forecast.why_not, ~forecast.has_result, inputs.settings
+    )
+    return forecast.table(inputs.settings)
+
+
+def exchange_limits(inputs: Inputs, day: date | str, to: date | str | None = None) -> pa.Table:
+    """IEL, security limit and MEL per block, direction and product, each with its reason.
+
+    Broken or missing series do not raise: Article 3(4) wants 0 MW, with a warning.
+    """
+    check_inputs(inputs)
+    return forecast_limits(inputs, Days.between(day, to)).table(inputs.settings)
+
+
+def forecast_limits(inputs: Inputs, days: Days) -> Limits:
+    settings = inputs.settings
+    require_levels(settings)
+    allocated_mw, security_mw = stored_allocation_mw(inputs, days), security_limit_mw(inputs, days)
+    limits = determine_limits(
+        choose(toolbox(inputs, days), days, settings), allocated_mw, security_mw, settings
+    )
+    _warn_by_cause(limits.reason, limits.fell_back, settings)
+    return limits
+
+
+def _warn_by_cause(causes: Texts, affected: NDArray[np.bool_], settings: Settings) -> None:
+    """One warning per combination, with its first cause; combinations with the same cause share one."""
+    named: dict[str, list[str]] = {}
+    for index, combination in enumerate(settings.cooperation.combinations[: causes.shape[-1]]):
+        found = causes[..., index][affected[..., index]]
+        if len(found):
+            part = (
+                "" if affected[..., index].all() else f" ({len(found):,} of {affected[..., 0].size:,} blocks)"
+            )
+            named.setdefault(found[0], []).append(f"{combination}{part}")
+    for cause, names in named.items():
+        warn(f"{', '.join(names)}: {cause}.")

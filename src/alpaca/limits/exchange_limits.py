@@ -1,0 +1,151 @@
+"""IEL, security limit and MEL of every border, each with the reason why it is not higher."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from alpaca.limits.calendar_arrays import Megawatts, key_columns, lowest_mw
+from alpaca.limits.forecast import Texts
+from alpaca.limits.priority import NO_TOOL, Choice
+from alpaca.limits.rules import (
+    Levels,
+    acceptable_levels,
+    highest_accepted,
+    is_accepted,
+    maximum_exchange_limit,
+)
+from alpaca.limits.wording import megawatts, percent, percent_apart_from
+from alpaca.market.arrow import from_codes, from_floats, from_numpy, from_strings
+from alpaca.market.calendar import Days
+from alpaca.market.errors import InputError
+from alpaca.market.inputs import Inputs
+from alpaca.market.settings import TOOLS, Settings
+
+SOURCES = (*TOOLS, "allocation", "given", "none")
+
+_NO_LEVELS = """No acceptable risk level is set, and there is no default. Put yours in alpaca.toml:
+    [[acceptable_risk]]
+    risk1 = 0.55
+    risk3 = 0.05"""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Arrays are (days, blocks, combinations of the cooperation)."""
+
+    days: Days
+    source: NDArray[np.int8]  # Position in SOURCES.
+    iel_mw: Megawatts
+    security_limit_mw: Megawatts
+    mel_mw: Megawatts
+    reason: Texts
+    fell_back: NDArray[np.bool_]
+
+    def table(self, settings: Settings) -> pa.Table:
+        combinations = settings.cooperation.combinations
+        cells = np.unravel_index(np.arange(self.mel_mw.size), self.mel_mw.shape)
+        return pa.table(
+            {
+                **key_columns(self.days, combinations, cells),
+                "exporter": from_codes(cells[2], [each.exporter for each in combinations]),
+                "source": from_codes(self.source, SOURCES),
+                "iel_mw": from_floats(self.iel_mw),
+                "security_limit_mw": from_floats(self.security_limit_mw),
+                "mel_mw": from_numpy(self.mel_mw),
+                "reason": from_strings(self.reason.reshape(-1).tolist()),
+            }
+        )
+
+
+def require_levels(settings: Settings) -> None:
+    if settings.cooperation.probabilistic and not settings.acceptable_risk:
+        raise InputError(_NO_LEVELS)
+
+
+def security_limit_mw(inputs: Inputs, days: Days) -> Megawatts:
+    """(days, blocks, combinations); NaN where none is set."""
+    return lowest_mw(
+        inputs.rows("security_limits", days), "mw", days, inputs.settings.cooperation.combinations
+    )
+
+
+def stored_allocation_mw(inputs: Inputs, days: Days) -> Megawatts:
+    """(days, blocks, allocated combinations); NaN where nothing is allocated."""
+    return lowest_mw(inputs.rows("allocations", days), "mw", days, inputs.settings.cooperation.allocated)
+
+
+def determine_limits(
+    choice: Choice, allocated_mw: Megawatts, security_mw: Megawatts, settings: Settings
+) -> Limits:
+    both: list[Any] = [_from_forecast(choice, settings), _from_allocation(allocated_mw)]
+    source, iel_mw, reason, fell_back = (np.concatenate(parts, axis=-1) for parts in zip(*both, strict=True))
+    capped = security_mw < iel_mw
+    reason[capped] = [
+        f"The security limit is {megawatts(security)}, below the IEL of {megawatts(iel)}. {why}"
+        for security, iel, why in zip(security_mw[capped], iel_mw[capped], reason[capped], strict=True)
+    ]
+    mel_mw = maximum_exchange_limit(iel_mw, security_mw)
+    return Limits(choice.forecast.days, source, iel_mw, security_mw, mel_mw, reason, fell_back)
+
+
+_Initial = tuple[NDArray[np.int8], Megawatts, Texts, NDArray[np.bool_]]
+
+
+def _from_forecast(choice: Choice, settings: Settings) -> _Initial:
+    forecast, scenarios_mw = choice.forecast, settings.method.scenarios_mw
+    levels = acceptable_levels(settings.acceptable_risk, settings.cooperation.probabilistic)
+    highest = highest_accepted(forecast.risk1, forecast.risk3, levels)
+    assessed = (choice.tool != NO_TOOL) & levels.are_set
+
+    reason = np.full(highest.shape, f"{megawatts(scenarios_mw[-1])} is the highest scenario", dtype=object)
+    bounded = assessed & (highest < len(scenarios_mw) - 1)
+    reason[bounded] = _why_rejected(choice, levels, bounded, highest[bounded] + 1, scenarios_mw)
+    reason[choice.tool == NO_TOOL] = "Article 3(4) sets 0 MW"
+    for index, combination in enumerate(settings.cooperation.probabilistic):
+        for name, level in zip(levels._fields, levels, strict=True):
+            unset = np.isnan(level[:, index])
+            reason[:, unset, index] = (
+                f"No acceptable level of {name} is set for importer {combination.importer}"
+            )
+    source = np.where(assessed, choice.tool, SOURCES.index("none")).astype(np.int8)
+    return source, scenarios_mw[highest], forecast.why_not + reason, choice.fell_back | ~assessed
+
+
+def _why_rejected(
+    choice: Choice,
+    levels: Levels,
+    cells: NDArray[np.bool_],
+    scenario: NDArray[np.intp],
+    scenarios_mw: Megawatts,
+) -> Texts:
+    """For each of the cells, which risks are too high at its given scenario."""
+    where = (*np.nonzero(cells), scenario)
+    risk1 = choice.forecast.risk1[where]
+    risks = {"Risk 1": risk1, "Risk 3": risk1 * choice.forecast.risk2[where]}
+    labels = [megawatts(mw) for mw in scenarios_mw.tolist()]
+    reasons = np.full(len(scenario), "", dtype=object)
+    for (name, risk), block_levels in zip(risks.items(), levels, strict=True):
+        level = block_levels[where[1], where[2]]
+        too_high = ~is_accepted(risk, level)
+        level_texts = {value: percent(value) for value in set(level.tolist())}
+        figures = (array[too_high].tolist() for array in (reasons, scenario, risk, level))
+        reasons[too_high] = [
+            f"{earlier and earlier + '; '}{name} at {labels[at]} is "
+            f"{percent_apart_from(value, limit)} > {level_texts[limit]}"
+            for earlier, at, value, limit in zip(*figures, strict=True)
+        ]
+    return reasons
+
+
+def _from_allocation(allocated_mw: Megawatts) -> _Initial:
+    none = np.isnan(allocated_mw)
+    source = np.where(none, SOURCES.index("none"), SOURCES.index("allocation")).astype(np.int8)
+    reason = np.full(none.shape, "No capacity is allocated", dtype=object)
+    for mw in set(allocated_mw[~none].tolist()):
+        reason[allocated_mw == mw] = f"The allocation is {megawatts(mw)}"
+    return source, np.where(none, 0.0, allocated_mw), reason, np.zeros_like(none)

@@ -1,0 +1,143 @@
+"""Reduces each sample, once, to counts per day, block, combination and scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alpaca._kernels.counting import count_exceedances, count_shortfalls
+from alpaca.limits.calendar_arrays import Megawatts, dimensioned_mw
+from alpaca.market.calendar import BLOCKS, Days
+from alpaca.market.errors import InputError
+from alpaca.market.inputs import Inputs
+from alpaca.market.schemas import SERIES_STEP_S
+
+Counts = NDArray[np.int64]
+
+
+class Fault(NamedTuple):
+    """Why the series behind one combination could not be read on some days."""
+
+    days: Days
+    combination: int
+    message: str
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Arrays are (days, blocks, probabilistic combinations); `hits` has the scenarios as well."""
+
+    days: Days
+    hits: NDArray[np.int32]
+    valid: NDArray[np.int32]
+    undimensioned: NDArray[
+        np.int32
+    ]  # Samples that are not valid because no dimensioning says what they exceed.
+    faults: tuple[Fault, ...]
+
+    @classmethod
+    def joined(cls, parts: Sequence[Tally]) -> Tally:
+        """From tallies of consecutive ranges."""
+        return cls(
+            Days(parts[0].days.first, parts[-1].days.last),
+            np.concatenate([part.hits for part in parts]),
+            np.concatenate([part.valid for part in parts]),
+            np.concatenate([part.undimensioned for part in parts]),
+            tuple(fault for part in parts for fault in part.faults),
+        )
+
+    def cut(self, days: Days) -> Tally:
+        kept = days.within(self.days)
+        faults = tuple(fault for fault in self.faults if len(fault.days.overlap(days)))
+        return Tally(days, self.hits[kept], self.valid[kept], self.undimensioned[kept], faults)
+
+
+def tally_czc(inputs: Inputs, days: Days, scenarios_mw: Megawatts) -> Tally:
+    """Quarter-hours whose CZC falls short of each scenario."""
+    return Tally.joined([_tally_czc(inputs, month, scenarios_mw) for month in days.by_month()])
+
+
+def tally_demand(inputs: Inputs, days: Days, dimensioned: Megawatts | None = None) -> Tally:
+    """4-second samples of the importer's demand above its dimensioned MW less each scenario.
+
+    Each block counts against its own dimensioning, or against `dimensioned` (blocks, areas, products).
+    """
+    return Tally.joined([_tally_demand(inputs, month, dimensioned) for month in days.by_month()])
+
+
+def _tally_czc(inputs: Inputs, days: Days, scenarios_mw: Megawatts) -> Tally:
+    combinations = inputs.settings.cooperation.probabilistic
+    count = partial(count_shortfalls, scenarios=scenarios_mw, comparison=inputs.settings.method.comparison)
+    hits, valid = _zeros(days, len(combinations), len(scenarios_mw)), _zeros(days, len(combinations))
+    faults: list[Fault] = []
+    for direction in dict.fromkeys(combination.direction for combination in combinations):
+        users = [index for index, each in enumerate(combinations) if each.direction == direction]
+        try:
+            short, sampled = _count_series(inputs, "czc", direction, days, count, (len(scenarios_mw),))
+        except InputError as error:
+            faults.extend(Fault(days, index, str(error)) for index in users)
+            continue
+        hits[:, :, users], valid[:, :, users] = short[:, :, None], sampled[:, :, None]
+    return Tally(days, hits, valid, np.zeros_like(valid), tuple(faults))
+
+
+def _tally_demand(inputs: Inputs, days: Days, fixed: Megawatts | None) -> Tally:
+    method, cooperation = inputs.settings.method, inputs.settings.cooperation
+    combinations, scenarios_mw = cooperation.probabilistic, method.scenarios_mw
+    hits, valid = _zeros(days, len(combinations), len(scenarios_mw)), _zeros(days, len(combinations))
+    undimensioned = np.zeros_like(valid)
+    faults: list[Fault] = []
+    try:
+        dimensioned = dimensioned_mw(inputs, days) if fixed is None else np.tile(fixed, (len(days), 1, 1, 1))
+    except InputError as error:
+        faults.extend(Fault(days, index, str(error)) for index in range(len(combinations)))
+        return Tally(days, hits, valid, undimensioned, tuple(faults))
+    for area in dict.fromkeys(combination.importer for combination in combinations):
+        users = [index for index, each in enumerate(combinations) if each.importer == area]
+        products = [combinations[index].product_index for index in users]
+        own_mw = dimensioned[:, :, cooperation.areas.index(area)]
+        count = partial(
+            count_exceedances,
+            dimensioned=own_mw.reshape(-1, 2),
+            scenarios=scenarios_mw,
+            comparison=method.comparison,
+        )
+        try:
+            above, sampled = _count_series(inputs, "demand", area, days, count, (2, len(scenarios_mw)))
+        except InputError as error:
+            faults.extend(Fault(days, index, str(error)) for index in users)
+            continue
+        known = ~np.isnan(own_mw[:, :, products])
+        hits[:, :, users] = above[:, :, products]
+        valid[:, :, users] = sampled[:, :, None] * known
+        undimensioned[:, :, users] = sampled[:, :, None] * ~known
+    return Tally(days, hits, valid, undimensioned, tuple(faults))
+
+
+def _count_series(
+    inputs: Inputs,
+    table: str,
+    column: str,
+    days: Days,
+    count: Callable[..., tuple[Counts, Counts]],
+    shape: tuple[int, ...],
+) -> tuple[Counts, Counts]:
+    """Counts add up, so each stored piece is counted where it lies and none is copied."""
+    edges = days.block_edges(inputs.settings.cooperation.timezone)
+    hits = np.zeros((len(days), BLOCKS, *shape), dtype=np.int64)
+    valid = np.zeros((len(days), BLOCKS), dtype=np.int64)
+    for piece in inputs.pieces(table, column, days):
+        offsets = np.clip((edges - piece.start_s) // SERIES_STEP_S[table], 0, len(piece.values))
+        piece_hits, piece_valid = count(piece.values, offsets)
+        hits += piece_hits.reshape(hits.shape)
+        valid += piece_valid.reshape(valid.shape)
+    return hits, valid
+
+
+def _zeros(days: Days, *shape: int) -> NDArray[np.int32]:
+    return np.zeros((len(days), BLOCKS, *shape), dtype=np.int32)

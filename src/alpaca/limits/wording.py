@@ -1,0 +1,21 @@
+"""Figures as they appear in reasons."""
+
+_FEWEST_DIGITS = 3
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.10g} %"
+
+
+def percent_apart_from(share: float, level: float) -> str:
+    """`share` with as many digits as it takes to show on which side of `level` it lies."""
+    for digits in range(_FEWEST_DIGITS, 17):
+        shown = f"{100 * share:.{digits}g}"
+        gap = float(shown) - 100 * level
+        if abs(gap) > 1e-12 and (gap > 0) == (share > level):
+            break
+    return f"{shown} %"
+
+
+def megawatts(mw: float) -> str:
+    return f"{mw:.10g} MW"
