@@ -1,0 +1,62 @@
+"""The CPOF's constraints, checked on every result. Nothing here is used by a solver."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alpaca._kernels.clearing import Integers
+from alpaca.auction.book import Book, name_auction
+from alpaca.auction.cases import Cases, ClearingError, Volumes
+
+
+def check_volumes(book: Book, cases: Cases, volumes: Volumes) -> None:
+    for rule, broken in _breaches(book, cases, volumes):
+        if broken.any():
+            raise _failure(book, cases.auction[broken.any(axis=0).argmax()], rule)
+
+
+def check_awards(book: Book, bids: Integers, bid_award_mw: Integers, awarded_mw: Integers) -> None:
+    """`bids` are positions in the book's curves; `awarded_mw` is the checked volume of each curve."""
+    curves = book.curves
+    curve = np.searchsorted(curves.starts, bids, side="right") - 1
+    beyond_offer = (bid_award_mw < 0) | (bid_award_mw > curves.mw_before[bids + 1] - curves.mw_before[bids])
+    total_mw, total_cost, overdrawn = np.zeros((3, len(awarded_mw)), np.int64)
+    np.add.at(total_mw, curve, bid_award_mw)
+    np.add.at(total_cost, curve, bid_award_mw * curves.price[bids])
+    overdrawn[curve[beyond_offer]] = 1
+    least_cost = curves.hourly_cost(np.arange(len(awarded_mw)), awarded_mw)
+    for rule, broken in (
+        ("a bid is awarded at most what it offers", overdrawn > 0),
+        ("the bids' awards add up to their area's", total_mw != awarded_mw),
+        ("an area's cheapest bids are awarded first", total_cost != least_cost),
+    ):
+        if broken.any():
+            raise _failure(book, int(broken.argmax()) // len(book.areas), rule)
+
+
+def _breaches(book: Book, cases: Cases, volumes: Volumes) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+    """Each rule, and where it is broken as (areas or links, cases)."""
+    flow, awarded, shortfall = (np.ascontiguousarray(values.T) for values in volumes)
+    demand, most_import, offered = (
+        book.per_auction(values).T.take(cases.auction, axis=1)
+        for values in (book.demand_mw, book.most_import_mw, book.offered_mw)
+    )
+    exported, imported = np.zeros((2, *demand.shape), np.int64)
+    for link_flow, exporter, importer in zip(flow, book.links.exporter, book.links.importer, strict=True):
+        exported[exporter] += link_flow
+        imported[importer] += link_flow
+    yield "awards lie between 0 and the MW offered", (awarded < 0) | (awarded > offered)
+    yield "exactly the demand is bought (constraint 1)", awarded + imported - exported + shortfall != demand
+    yield "a shortfall needs all own bids awarded", (shortfall < 0) | ((shortfall > 0) & (awarded < offered))
+    yield "imports leave the core share (constraint 2)", imported > most_import
+    yield "exchanges keep to their limits (constraint 3)", (flow < 0) | (flow > cases.limit_mw.T)
+    yield "no area both imports and exports (constraint 4)", (imported > 0) & (exported > 0)
+    yield "an area exports only once its demand is covered", (exported > 0) & (shortfall > 0)
+
+
+def _failure(book: Book, auction: int, rule: str) -> ClearingError:
+    return ClearingError(
+        f"{name_auction(auction, book.days)}: the result breaks the rule that {rule}, and is withheld. "
+        "This is a fault in alpaca, not in the input."
+    )

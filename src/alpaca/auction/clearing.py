@@ -1,0 +1,128 @@
+"""The CPOF: least uncovered demand, then least cost, then least MW across borders, then the draw."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from alpaca._kernels import clearing as kernels
+from alpaca._kernels.clearing import Integers
+from alpaca.auction.book import NOT_COMPILED, Book, name_auction
+from alpaca.auction.cases import Cases, Volumes
+from alpaca.auction.check import check_volumes
+from alpaca.auction.draw import Draw
+from alpaca.auction.money import MOST_MW
+from alpaca.auction.results import Clearing
+from alpaca.auction.settlement import settle
+from alpaca.market.arguments import check_choice
+from alpaca.market.calendar import BLOCKS
+from alpaca.market.errors import InputError, warn
+
+SOLVERS = ("highs", "kernel")
+
+
+class Evaluation(NamedTuple):
+    exchanged_mw: NDArray[np.int32]  # (points, days, blocks, combinations)
+    shortfall_mw: Integers  # (points, days, blocks, products), over all areas
+    cost: Integers  # Likewise, in money units.
+
+
+def clear(book: Book, mel_mw: ArrayLike, seed: int, solver: str = "highs") -> Clearing:
+    """Clears and settles every auction of the book under `mel_mw` (days, blocks, combinations)."""
+    given_mw = np.array(mel_mw, np.float64)
+    cases = Cases(np.arange(book.auctions), _whole_limits(book, given_mw[None])[0])
+    draw = Draw.of(book, seed)
+    volumes = _solve(book, cases, draw, solver)
+    payments = book.cost(cases.auction, volumes.awarded_mw)
+    for_own_demand = book.cost(
+        cases.auction, np.minimum(volumes.awarded_mw, book.per_auction(book.demand_mw))
+    )
+    amount = settle(book.links, payments - for_own_demand, volumes.flow_mw, draw.link_lot)
+    net_cost = payments + book.links.into_areas(amount) - book.links.out_of_areas(amount)
+    shape = book.demand_mw.shape
+    return Clearing(
+        book=book,
+        draw=draw,
+        mel_mw=given_mw,
+        exchanged_mw=book.links.by_combination(volumes.flow_mw),
+        settled=book.links.by_combination(amount),
+        awarded_mw=volumes.awarded_mw.reshape(shape),
+        shortfall_mw=volumes.shortfall_mw.reshape(shape),
+        bsp_payments=payments.reshape(shape),
+        net_cost=net_cost.reshape(shape),
+    )
+
+
+def evaluate(book: Book, mel_mw: ArrayLike, seed: int, solver: str = "kernel") -> Evaluation:
+    """What `clear` gives for each point of `mel_mw` (points, days, blocks, combinations).
+
+    Limits that an auction meets again at another point are cleared only once.
+    """
+    limit_mw = _whole_limits(book, np.asarray(mel_mw))
+    points = len(limit_mw)
+    first = kernels.first_alike(limit_mw)
+    auction, point = np.divmod(np.flatnonzero(first == np.arange(points)), points)
+    case_at = np.empty(first.shape, np.int64)
+    case_at[auction, point] = np.arange(len(auction))
+    case = np.ascontiguousarray(np.take_along_axis(case_at, first, axis=1).T)
+    volumes = _solve(book, Cases(auction, limit_mw[point, auction]), Draw.of(book, seed), solver)
+    shape = (points, *book.hours.shape)
+    return Evaluation(
+        book.links.by_combination(volumes.flow_mw.astype(np.int32).take(case, axis=0)),
+        volumes.shortfall_mw.sum(axis=1).take(case).reshape(shape),
+        book.cost(auction, volumes.awarded_mw).sum(axis=1).take(case).reshape(shape),
+    )
+
+
+def _whole_limits(book: Book, mel_mw: NDArray[Any]) -> NDArray[np.int32]:
+    """(points, auctions, links). Rounded down: a limit is never exceeded."""
+    expected = (len(book.days), BLOCKS, book.links.combination.size)
+    if mel_mw.shape[1:] != expected:
+        raise ValueError(f"limits must have the shape {expected}, not {mel_mw.shape[1:]}")
+    if mel_mw.size and not mel_mw.min() >= 0:
+        _, auction, link = np.argwhere(~(book.links.by_link(mel_mw) >= 0))[0]
+        exporter, importer = (book.areas[side[link]] for side in (book.links.exporter, book.links.importer))
+        raise InputError(
+            f"{name_auction(auction, book.days)}: the limit for reserve from {exporter} to {importer} "
+            "is negative or missing. Give 0 MW or more."
+        )
+    whole_mw = np.empty(mel_mw.shape, np.int32)
+    np.minimum(mel_mw, np.int32(MOST_MW), out=whole_mw, casting="unsafe")
+    return book.links.by_link(whole_mw)
+
+
+def _solve(book: Book, cases: Cases, draw: Draw, solver: str) -> Volumes:
+    check_choice("solver", solver, SOLVERS)
+    if solver == "kernel" and kernels.COMPILED:
+        volumes = _solve_compiled(book, cases, draw)
+    else:
+        from alpaca.auction import highs
+
+        if solver == "kernel":
+            warn(NOT_COMPILED)
+        volumes = highs.solve(book, cases, draw)
+    check_volumes(book, cases, volumes)
+    return volumes
+
+
+def _solve_compiled(book: Book, cases: Cases, draw: Draw) -> Volumes:
+    from alpaca._kernels import _clearing
+
+    curves, volumes = book.curves, Volumes.zeros(cases, len(book.areas))
+    _clearing.solve(
+        book.links.exporter,
+        book.links.importer,
+        book.per_auction(book.demand_mw),
+        book.per_auction(book.most_import_mw),
+        curves.starts,
+        curves.price,
+        curves.rows,
+        curves.mw_before,
+        curves.id_hash,
+        draw.salt,
+        draw.shortfall_lot,
+        draw.link_lot,
+        *cases,
+        *volumes,
+    )
+    return volumes

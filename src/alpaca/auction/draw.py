@@ -1,0 +1,40 @@
+"""The draw of constraint 5: a lot for each bid, each area's shortfall and each link. The lowest goes first.
+
+A lot is a hash of the seed, the auction and the names involved. So it depends on no order and on no
+other auction, and over the seeds every name is as likely to come first as any other.
+"""
+
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from alpaca._kernels.clearing import Hashes, Integers, Texts, hash_texts, mix
+from alpaca.auction.book import AUCTIONS_PER_DAY, Book
+from alpaca.market.calendar import day_number
+from alpaca.market.errors import InputError
+
+_AFTER_ALL_BIDS = np.uint64(2**63)
+
+
+@dataclass(frozen=True)
+class Draw:
+    salt: Hashes  # (auctions, areas)
+    shortfall_lot: Hashes  # (auctions, areas)
+    link_lot: Hashes  # (auctions, links)
+
+    @classmethod
+    def of(cls, book: Book, seed: int) -> "Draw":
+        if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**64:
+            raise InputError(f"seed: {seed!r} is not a whole number from 0 to 2**64 - 1.")
+        since_1970 = day_number(book.days.first) * AUCTIONS_PER_DAY + np.arange(book.auctions)
+        per_auction = mix(mix(np.array([seed], np.uint64)) ^ since_1970.astype(np.uint64))
+        salt = mix(per_auction[:, None] ^ hash_texts(Texts.of(book.areas)))
+        mixed = mix(salt)
+        link_lot = mix(salt.take(book.links.exporter, axis=1) ^ mixed.take(book.links.importer, axis=1))
+        return cls(salt, mixed | _AFTER_ALL_BIDS, link_lot)
+
+    def bid_lots(self, book: Book, curve: Integers | int, bids: Integers | slice) -> Hashes:
+        """For `bids`, which are positions in the book's curves and lie in `curve`."""
+        id_hash = book.curves.id_hash[book.curves.rows[bids]]
+        return mix(self.salt.reshape(-1)[curve] ^ id_hash) >> np.uint64(1)

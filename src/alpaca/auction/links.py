@@ -1,0 +1,56 @@
+"""The ways reserve can go. A link is an exporter and an importer, whichever the product."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alpaca._kernels.clearing import Integers
+from alpaca.market.areas import PRODUCTS
+from alpaca.market.calendar import BLOCKS
+from alpaca.market.settings import Cooperation
+
+Kind = TypeVar("Kind", bound=np.generic)
+
+
+@dataclass(frozen=True)
+class Links:
+    exporter: Integers  # (links,), positions in the cooperation's areas
+    importer: Integers
+    combination: Integers  # (products, links), positions in the cooperation's combinations
+    areas: int
+
+    @classmethod
+    def of(cls, cooperation: Cooperation) -> "Links":
+        position = {(c.product, c.exporter, c.importer): at for at, c in enumerate(cooperation.combinations)}
+        pairs = [(exporter, importer) for product, exporter, importer in position if product == PRODUCTS[0]]
+        return cls(
+            np.array([cooperation.areas.index(exporter) for exporter, _ in pairs], np.int64),
+            np.array([cooperation.areas.index(importer) for _, importer in pairs], np.int64),
+            np.array([[position[product, *pair] for pair in pairs] for product in PRODUCTS], np.int64),
+            len(cooperation.areas),
+        )
+
+    def __len__(self) -> int:
+        return len(self.exporter)
+
+    def by_link(self, values: NDArray[Kind]) -> NDArray[Kind]:
+        """(..., days, blocks, combinations) as (..., auctions, links)."""
+        *points, days, blocks, _ = values.shape
+        ordered: NDArray[Any] = values.take(self.combination.reshape(-1), axis=-1)
+        return ordered.reshape(*points, days * blocks * len(PRODUCTS), len(self))
+
+    def by_combination(self, values: NDArray[Kind]) -> NDArray[Kind]:
+        """The reverse of `by_link`."""
+        *points, auctions, _ = values.shape
+        blocks = values.reshape(*points, auctions // (BLOCKS * len(PRODUCTS)), BLOCKS, self.combination.size)
+        return blocks.take(np.argsort(self.combination.reshape(-1)), axis=-1)
+
+    def out_of_areas(self, per_link: Integers) -> Integers:
+        """(..., links) summed per exporter, as (..., areas)."""
+        return per_link @ np.eye(self.areas, dtype=np.int64)[self.exporter]
+
+    def into_areas(self, per_link: Integers) -> Integers:
+        """(..., links) summed per importer, as (..., areas)."""
+        return per_link @ np.eye(self.areas, dtype=np.int64)[self.importer]

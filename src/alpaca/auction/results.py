@@ -1,0 +1,112 @@
+"""A cleared range of days, and its four tables."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from alpaca._kernels.clearing import Integers
+from alpaca.auction.book import Book
+from alpaca.auction.check import check_awards
+from alpaca.auction.draw import Draw
+from alpaca.auction.money import money_column
+from alpaca.market.areas import PRODUCTS
+from alpaca.market.arrow import from_codes, from_numpy
+
+
+@dataclass(frozen=True)
+class Clearing:
+    """Money is in the units of `money.py`, for the whole block. Each table is built when asked for."""
+
+    book: Book
+    draw: Draw
+    # (days, blocks, combinations)
+    mel_mw: NDArray[np.float64]
+    exchanged_mw: Integers
+    settled: Integers  # What the importer pays the exporter.
+    # (days, blocks, products, areas)
+    awarded_mw: Integers
+    shortfall_mw: Integers
+    bsp_payments: Integers  # What the area's own BSPs get.
+    net_cost: Integers  # What its TSO bears after settlement.
+
+    def awards(self) -> pa.Table:
+        """Every valid bid, in the order in which its area takes them."""
+        book, curves = self.book, self.book.curves
+        curve = np.repeat(np.arange(len(curves.starts) - 1), np.diff(curves.starts))
+        bids = np.lexsort((self.draw.bid_lots(book, curve, slice(None)), curves.price, curve))
+        mw, price = np.diff(curves.mw_before)[bids], curves.price[bids]
+        ahead_mw = np.cumsum(mw) - mw - curves.mw_before[curves.starts[curve]]
+        awarded_mw = np.clip(self.awarded_mw.take(curve) - ahead_mw, 0, mw)
+        check_awards(book, bids, awarded_mw, self.awarded_mw.reshape(-1))
+        auction, area = np.divmod(curve, len(book.areas))
+        names = book.bids.select(["bid_id", "bsp"]).take(from_numpy(curves.rows[bids]))
+        return self._table(
+            auction,
+            area=from_codes(area, book.areas),
+            bid_id=names["bid_id"],
+            mw=from_numpy(mw),
+            price=money_column(price),
+            awarded_mw=from_numpy(awarded_mw),
+            payment_eur=money_column(awarded_mw * price * book.hours.take(auction)),
+            bsp=names["bsp"],
+        )
+
+    def areas(self) -> pa.Table:
+        """Every area that takes part. Its prices are those of its own awarded bids."""
+        book = self.book
+        curve = np.flatnonzero(book.takes_part)
+        auction, area = np.divmod(curve, len(book.areas))
+        demand_mw, awarded_mw, shortfall_mw, payments = (
+            values.take(curve)
+            for values in (book.demand_mw, self.awarded_mw, self.shortfall_mw, self.bsp_payments)
+        )
+        mw_hours = np.maximum(awarded_mw * book.hours.take(auction), 1)
+        return self._table(
+            auction,
+            area=from_codes(area, book.areas),
+            demand_mw=from_numpy(demand_mw),
+            awarded_mw=from_numpy(awarded_mw),
+            net_export_mw=from_numpy(awarded_mw + shortfall_mw - demand_mw),
+            shortfall_mw=from_numpy(shortfall_mw),
+            marginal_price=money_column(book.curves.marginal_price(curve, awarded_mw), awarded_mw == 0),
+            average_price=money_column((payments + mw_hours // 2) // mw_hours, awarded_mw == 0),
+            cost_eur=money_column(self.net_cost.take(curve)),
+            bsp_payments_eur=money_column(payments),
+        )
+
+    def exchanges(self) -> pa.Table:
+        """Every combination whose two areas take part."""
+        links, takes_part = self.book.links, self.book.per_auction(self.book.takes_part)
+        auction, link = np.nonzero(takes_part[:, links.exporter] & takes_part[:, links.importer])
+        return self._table(
+            auction,
+            exporter=from_codes(links.exporter[link], self.book.areas),
+            importer=from_codes(links.importer[link], self.book.areas),
+            mw=from_numpy(links.by_link(self.exchanged_mw)[auction, link]),
+            mel_mw=from_numpy(links.by_link(self.mel_mw)[auction, link]),
+        )
+
+    def settlement(self) -> pa.Table:
+        """Every exchange above 0 MW."""
+        links = self.book.links
+        flow_mw = links.by_link(self.exchanged_mw)
+        auction, link = np.nonzero(flow_mw)
+        return self._table(
+            auction,
+            payer=from_codes(links.importer[link], self.book.areas),
+            payee=from_codes(links.exporter[link], self.book.areas),
+            mw=from_numpy(flow_mw[auction, link]),
+            amount_eur=money_column(links.by_link(self.settled)[auction, link]),
+        )
+
+    def _table(self, auction: NDArray[Any], **columns: pa.Array) -> pa.Table:
+        day, block, product = np.unravel_index(auction, self.book.hours.shape)
+        keys = {
+            "day": from_numpy(self.book.days.numbers()[day], pa.date32()),
+            "block": from_numpy((block + 1).astype(np.int8)),
+            "product": from_codes(product, PRODUCTS),
+        }
+        return pa.Table.from_arrays([*keys.values(), *columns.values()], names=[*keys, *columns])
