@@ -28,11 +28,8 @@ class RowTable:
 
 _AUCTION = [("day", pa.date32()), ("block", pa.int8()), ("product", pa.string())]
 _AUCTION_KEY = ("day", "block", "product")
-_PER_DIRECTION = RowTable(
-    pa.schema([*_AUCTION, ("direction", pa.string()), ("mw", pa.float64())]),
-    optional=("block", "product"),
-    key=(*_AUCTION_KEY, "direction"),
-)
+_PER_DIRECTION = [*_AUCTION, ("direction", pa.string()), ("mw", pa.float64())]
+_DIRECTION_KEY = (*_AUCTION_KEY, "direction")
 
 ROW_TABLES = {
     "dimensioning": RowTable(
@@ -55,8 +52,12 @@ ROW_TABLES = {
         optional=("bsp", "submitted"),
         key=(*_AUCTION_KEY, "area", "bid_id"),
     ),
-    "security_limits": _PER_DIRECTION,
-    "allocations": _PER_DIRECTION,
+    "security_limits": RowTable(pa.schema(_PER_DIRECTION), optional=("block", "product"), key=_DIRECTION_KEY),
+    "allocations": RowTable(
+        pa.schema([*_PER_DIRECTION, ("monthly_mw", pa.float64())]),
+        optional=("block", "product", "monthly_mw"),
+        key=_DIRECTION_KEY,
+    ),
     "fallbacks": RowTable(
         pa.schema(
             [("time", TIME), ("area", pa.string()), ("description", pa.string()), ("cost_eur", pa.float64())]
@@ -72,5 +73,5 @@ TABLE_NAMES = (*SERIES_STEP_S, *ROW_TABLES)
 GIVEN_LIMITS = RowTable(
     pa.schema([*_AUCTION, ("direction", pa.string()), ("mel_mw", pa.float64())]),
     optional=(),
-    key=(*_AUCTION_KEY, "direction"),
+    key=_DIRECTION_KEY,
 )

@@ -70,6 +70,7 @@ class Tiger:
 class Allocation:
     max_mw: int = setting(80, rules.whole(0, 10_000))
     reference_days: int = setting(28, rules.whole(1, 366))
+    monthly_lead_days: int = setting(14, rules.whole(14, 90))
     weekly_reference_days: int = setting(7, rules.whole(1, 366))
 
 
