@@ -7,7 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+SAMPLES_PER_QUARTER_HOUR = 225
+_ARROW_PROTOCOLS = ("__arrow_c_array__", "__arrow_c_stream__")
+
 Floats = NDArray[np.floating[Any]]
+Counts = NDArray[np.int64]
 
 
 def as_series(name: str, values: object) -> Floats:
@@ -33,7 +37,7 @@ def as_megawatts(name: str, values: object, shape: tuple[int | str, ...]) -> NDA
     return _plain(array, np.float64)
 
 
-def as_offsets(values: object, series: str, length: int) -> NDArray[np.int64]:
+def as_offsets(values: object, series: str, length: int) -> Counts:
     """A checked copy, which no other thread can change while a kernel follows it."""
     offsets = _numbers("offsets", values).copy()
     if offsets.ndim != 1 or offsets.size == 0:
@@ -79,6 +83,10 @@ def _numbers(name: str, values: Any) -> NDArray[Any]:
     pa = sys.modules.get("pyarrow")
     if pa and isinstance(values, pa.Array | pa.ChunkedArray):
         return _from_arrow(name, values)
+    if not hasattr(values, "__array__") and any(hasattr(values, method) for method in _ARROW_PROTOCOLS):
+        import pyarrow
+
+        return _from_arrow(name, pyarrow.chunked_array(values))
     try:
         array = np.asarray(values).view()
     except ValueError as error:

@@ -1,14 +1,18 @@
 """Reduces series to counts per block. docs/kernels.md states the inequalities."""
 
 import os
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from alpaca._kernels.arguments import (
+    SAMPLES_PER_QUARTER_HOUR,
+    Counts,
     Floats,
     as_megawatts,
     as_offsets,
@@ -17,10 +21,6 @@ from alpaca._kernels.arguments import (
     is_inclusive,
 )
 from alpaca._kernels.paths import kernel
-
-SAMPLES_PER_QUARTER_HOUR = 225
-
-Counts = NDArray[np.int64]
 
 
 class Outcomes(NamedTuple):
@@ -115,9 +115,12 @@ def count_outcomes(
         raise ValueError(f"sign must be 1 for POS or -1 for NEG, not {sign!r}.")
     inclusive = is_inclusive(comparison)
     outcomes = Outcomes(*(np.zeros(shape, np.int64) for shape in (levels_mw.shape, blocks) * 3))
+    ascending_mw, order = _ascending(levels_mw)
     kernel("outcomes")(
-        samples, czc_mw, bounds, dimensioned_mw, levels_mw, bool(sign < 0), inclusive, *outcomes
+        samples, czc_mw, bounds, dimensioned_mw, ascending_mw, bool(sign < 0), inclusive, *outcomes
     )
+    for counts in (outcomes.short, outcomes.exceeded, outcomes.coincident):
+        _restore_order(counts, order)
     return outcomes
 
 
@@ -130,22 +133,30 @@ def _count(
     inclusive: bool,
     threads: int,
 ) -> tuple[Counts, Counts]:
-    order = np.argsort(scenarios_mw, kind="stable")
-    order = order[~np.isnan(scenarios_mw[order])]
-    ascending_mw = scenarios_mw[order]
+    ascending_mw, order = _ascending(scenarios_mw)
     blocks = len(dimensioned_mw)
-    counts, valid = np.zeros((blocks, 2, len(order)), np.int64), np.zeros(blocks, np.int64)
+    counts, valid = np.zeros((blocks, 2, len(ascending_mw)), np.int64), np.zeros(blocks, np.int64)
 
     def count_part(part: slice) -> None:
         bounds = offsets[part.start : part.stop + 1]
         exceedances(samples, bounds, dimensioned_mw[part], ascending_mw, inclusive, counts[part], valid[part])
 
     _in_threads(count_part, _even_parts(offsets, threads))
-    if np.array_equal(order, np.arange(len(scenarios_mw))):
-        return counts, valid
-    in_given_order = np.zeros((blocks, 2, len(scenarios_mw)), np.int64)
-    in_given_order[:, :, order] = counts
-    return in_given_order, valid
+    _restore_order(counts, order)
+    return counts, valid
+
+
+def _ascending(mw: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.intp] | None]:
+    """Each row sorted with NaN last, as the kernels need it, and the order that took; None if sorted."""
+    if (mw[..., :-1] <= mw[..., 1:]).all():
+        return mw, None
+    order = np.argsort(mw)
+    return np.take_along_axis(mw, order, axis=-1), order
+
+
+def _restore_order(counts: Counts, order: NDArray[np.intp] | None) -> None:
+    if order is not None:
+        np.put_along_axis(counts, np.broadcast_to(order, counts.shape), counts.copy(), axis=-1)
 
 
 def _even_parts(offsets: Counts, threads: int) -> list[slice]:
@@ -155,15 +166,26 @@ def _even_parts(offsets: Counts, threads: int) -> list[slice]:
     return [slice(*ends) for ends in pairwise(sorted({*starts.tolist(), len(offsets) - 1}))]
 
 
-def _in_threads(work: Callable[[Any], None], parts: list[slice]) -> None:
-    if len(parts) < 2:
-        for part in parts:
-            work(part)
-        return
-    from concurrent.futures import ThreadPoolExecutor
+def _in_threads(work: Callable[[slice], None], parts: list[slice]) -> None:
+    """Threads of this call's own: a lasting pool would have none left in a forked child."""
+    errors: list[Exception] = []
 
-    # A pool for each call: a lasting one would have no threads in a forked child.
-    with ThreadPoolExecutor(len(parts) - 1) as pool:
-        others = pool.map(work, parts[1:])
-        work(parts[0])
-        list(others)
+    def guarded(part: slice) -> None:
+        try:
+            work(part)
+        except Exception as error:
+            errors.append(error)
+
+    started, left = [], parts.copy()
+    with suppress(RuntimeError):  # No thread to be had, as at shutdown: this one does the rest.
+        while len(left) > 1:
+            thread = threading.Thread(target=guarded, args=(left[-1],))
+            thread.start()
+            started.append(thread)
+            left.pop()
+    for part in left:
+        guarded(part)
+    for thread in started:
+        thread.join()
+    if errors:
+        raise errors[0]

@@ -19,17 +19,19 @@ class KernelError(RuntimeError):
 
 def available_paths() -> tuple[str, ...]:
     """What this processor and this installation can run, fastest first."""
-    return _compiled_paths() + (("numba",) if find_spec("numba") else ())
+    try:
+        twins = ("numba",) if find_spec("numba") else ()
+    except ImportError:  # From a host's import hook.
+        twins = ()
+    return _compiled_paths() + twins
 
 
 def path_in_use() -> str:
     """`avx512`, `avx2`, `portable` or `numba`; `none` if nothing can run."""
     forced = _forced_path()
-    if compiled := _compiled_paths():
-        if not forced:
-            return compiled[0]
-        if forced in compiled:
-            return forced
+    compiled = _compiled_paths()
+    if compiled and forced in ("", *compiled):
+        return forced or compiled[0]
     available = available_paths()
     if forced and forced not in available:
         choices = f"Unset it, or choose from: {', '.join(available)}." if available else "Unset it."

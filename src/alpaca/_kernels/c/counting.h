@@ -22,11 +22,12 @@ typedef struct {
     counting_path path;
 } counting_series;
 
-/* Both add to outputs that start as zeros, and return 0, or -1 when out of memory. */
+/* Both fill outputs that start as zeros, and return 0, or -1 when out of memory.
+ * The MW of the levels ascend, with NaN last. */
 
-/* dimensioned: blocks x 2. scenarios: ascending, without NaN. counts: blocks x 2 x scenario_count. */
+/* dimensioned: blocks x 2. scenarios: levels. counts: blocks x 2 x levels. valid: blocks. */
 int counting_exceedances(const counting_series *demand, const double *dimensioned, const double *scenarios,
-                         size_t scenario_count, int64_t *counts, int64_t *valid);
+                         size_t levels, int64_t *counts, int64_t *valid);
 
 typedef struct {
     int64_t *shortfalls, *exceeded, *coincident;    /* blocks x levels */

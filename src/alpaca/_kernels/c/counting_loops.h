@@ -1,0 +1,70 @@
+/* The two inner loops that each path provides, once for float32 and once for float64.
+ *
+ * A cut is a threshold moved onto a value of the samples' own type, not negative, such that
+ * `sample > cut` decides the comparison. A tail is the samples that pass the lowest cut. */
+#ifndef ALPACA_COUNTING_LOOPS_H
+#define ALPACA_COUNTING_LOOPS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* Left out: clang-cl, which hides the intrinsics, and MinGW, which misaligns vectors on the stack. */
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(__MINGW32__)
+#define COUNTING_X86 1
+#define TARGET(features) __attribute__((target(features)))
+#elif defined(_M_X64) && defined(_MSC_VER) && !defined(__clang__) && !defined(_M_ARM64EC)
+#include <xmmintrin.h>
+#define COUNTING_X86 1
+#define TARGET(features)
+#else
+#define COUNTING_X86 0
+#endif
+
+enum { POS, NEG };
+
+enum {
+    CACHE_LINE = 64,
+    PAGE = 4096,
+    TILE = 4096, /* Samples sifted at once: a whole block, whose tails stay in the nearest cache. */
+    GROUP = 7    /* Cuts compared at once: with their counters they fill 16 registers, and 21 is 3 x 7. */
+};
+
+/* Spelt out, because only then does every compiler keep a group in registers. */
+#define FOR_GROUP(step) step(0) step(1) step(2) step(3) step(4) step(5) step(6)
+
+typedef struct {
+    double lowest_cut; /* Infinite if no sample is wanted. */
+    void *samples;     /* Room for a tile and one cache line more. */
+    size_t length;
+} counting_tail;
+
+typedef struct {
+    /* Fills tails[POS] from a tile's samples and tails[NEG] from their negatives. Returns how many
+     * samples are not NaN. */
+    size_t (*sift)(const void *tile, size_t length, counting_tail tails[2]);
+    /* How many samples of a tail pass each cut. */
+    void (*count)(const counting_tail *tail, const double cuts[GROUP], int64_t passed[GROUP]);
+} counting_loops;
+
+/* Each holds float32, then float64. */
+extern const counting_loops counting_portable[2];
+#if COUNTING_X86
+extern const counting_loops counting_avx2[2], counting_avx512[2];
+#endif
+
+/* Asks for the bytes one page further on, because processors do not read ahead across pages by
+ * themselves. That is harmless past the end of the series. */
+static inline void prefetch_next_page(const void *start, size_t bytes) {
+    for (size_t line = 0; line < bytes; line += CACHE_LINE) {
+        const char *ahead = (const char *)((uintptr_t)start + PAGE + line);
+#if defined(__GNUC__)
+        __builtin_prefetch(ahead);
+#elif COUNTING_X86
+        _mm_prefetch(ahead, _MM_HINT_T0);
+#else
+        (void)ahead;
+#endif
+    }
+}
+
+#endif
