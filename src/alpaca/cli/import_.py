@@ -1,0 +1,85 @@
+"""`alpaca import`."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import click
+
+from alpaca.cli import options, terminal
+from alpaca.market.errors import InputError
+from alpaca.market.schemas import TABLE_NAMES
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=options.PATH, metavar="FILE...")
+@options.data
+@click.option("--table", metavar="NAME", help=f"The table, if the file cannot say: {', '.join(TABLE_NAMES)}.")
+@click.option(
+    "--column",
+    "renames",
+    multiple=True,
+    metavar="OLD=NEW",
+    help="Rename a column; OLD= leaves it out. Repeatable.",
+)
+@click.option("--timezone", metavar="TZ", help="Zone of stamps that name none. Default: the cooperation's.")
+@click.option("--decimal", metavar="MARK", help='The decimal mark, "." or ",", if the file does not show it.')
+@click.option("--date-order", metavar="ORDER", help="dmy, mdy or ymd, for dates such as 03/04/2025.")
+@click.option(
+    "--encoding", metavar="NAME", help="Such as windows-1250, for a file without a byte-order mark."
+)
+@click.option(
+    "--step", metavar="STEP", help="How long each value holds, such as 1h, if the stamps do not show it."
+)
+@click.option(
+    "--replace", is_flag=True, help="Also remove stored data that the file lacks in its period or auctions."
+)
+def command(files: tuple[Path, ...], data: Path, renames: tuple[str, ...], **flags: Any) -> None:
+    """Merge files into the data folder: all of them, or none.
+
+    Each file is recognised by its header. Its values replace the stored ones where they overlap.
+    """
+    from alpaca.io.importing import import_files
+
+    with terminal.progress_bar("Importing") as progress:
+        summary = import_files(files, data, columns=_columns(renames), progress=progress, **flags)
+    for (file, layout, notes), rows in groupby(
+        summary.to_pylist(), lambda row: (row["file"], row["layout"], row["notes"])
+    ):
+        click.echo(f"{file}: {layout}")
+        for line in (*map(_described, rows), *notes.splitlines()):
+            click.echo(f"  {line}")
+
+
+def _columns(renames: tuple[str, ...]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for rename in renames:
+        old, equals, new = rename.rpartition("=")
+        if not equals:
+            raise InputError(f'--column: write "{rename}" as OLD=NEW, in quotes if it has spaces or a ">".')
+        if columns.setdefault(old.strip(), new) != new:
+            raise InputError(f'--column: "{old}" is renamed twice.')
+    return columns
+
+
+def _described(row: dict[str, Any]) -> str:
+    name = f"{row['table']} {row['column']}".strip()
+    if row["first_day"] is None and not row["removed"]:
+        return f"{name}: no values"
+    period = " to ".join(dict.fromkeys(str(row[end]) for end in ("first_day", "last_day") if row[end]))
+    facts = [period]
+    if row["column"]:
+        facts += [f"step {row['step']}", f"{row['missing']:,} missing" if row["missing"] else "no gaps"]
+    return f"{name}: {', '.join(filter(None, facts))}; {', '.join(_counts(row))}"
+
+
+def _counts(row: dict[str, Any]) -> Iterator[str]:
+    unit = "value" if row["column"] else "row"
+    yield f"{row['added']:,} {unit}{'' if row['added'] == 1 else 's'} added"
+    yield f"{row['changed']:,} changed"
+    for count in ("unchanged", "removed"):
+        if row[count]:
+            yield f"{row[count]:,} {count}"
+    if row["kept"]:
+        yield f"{row['kept']:,} kept that the file lacks (--replace removes them)"

@@ -1,0 +1,85 @@
+"""The data folder as `Inputs`. Opening it lists files; a table is read only when it is asked for."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from alpaca.io.dropped import dropped_files, settings_path
+from alpaca.io.holdings import HeldInputs, Holder, Once
+from alpaca.io.settings_file import as_settings, read_settings
+from alpaca.io.store.holder import StoredTable
+from alpaca.io.store.snapshot import Snapshot, entries, take_snapshot
+from alpaca.market.errors import InputError, warn
+from alpaca.market.schemas import TABLE_NAMES
+from alpaca.market.settings import Settings
+
+
+class Folder(HeldInputs):
+    """The folder as it was when it was opened: a later import does not show, not even in part."""
+
+    def __init__(
+        self, path: Path, settings: Settings, stored: Snapshot | None = None, quiet: bool = False
+    ) -> None:
+        self._quiet = quiet
+        self.path = path
+        self.settings = settings
+        self._absolute_path = path.absolute()
+        self.stored = take_snapshot(self._absolute_path) if stored is None else stored
+        self.names = [entry.name for entry in entries(path)]
+        self._holders = {table: Once(partial(self._read, table)) for table in TABLE_NAMES}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return open_folder, (self._absolute_path, self.settings)
+
+    def __repr__(self) -> str:
+        return f"open_folder({str(self.path)!r})"
+
+    def holders(self, table: str) -> Sequence[Holder]:
+        holders, warnings = self._holders[table]()
+        for message in () if self._quiet else warnings:
+            warn(message)
+        return holders
+
+    def _read(self, table: str) -> tuple[list[Holder], list[str]]:
+        holders: list[Holder] = [StoredTable(self.stored[table])] if self.stored[table] else []
+        folder = self.path if self.path.absolute() == self._absolute_path else self._absolute_path
+        files, warnings = dropped_files(folder, self.names, table)
+        if files:
+            from alpaca.io.row_files import read_dropped
+
+            for path in files:
+                holders += read_dropped(path, table, self.settings, warnings)
+        return holders, warnings
+
+
+def open_folder(path: str | os.PathLike[str], settings: Settings | Mapping[str, Any] | None = None) -> Folder:
+    """The tables in a data folder. Without `settings`, its alpaca.toml holds, or else the defaults."""
+    folder = existing_folder(path)
+    return Folder(folder, folder_settings(folder) if settings is None else as_settings(settings))
+
+
+def as_path(path: object, what: str) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"{what}: a path was expected, not {type(path).__name__}.")
+    return Path(path)
+
+
+def existing_folder(path: object) -> Path:
+    folder = as_path(path, "folder")
+    if not folder.is_dir():
+        problem = "is a file" if folder.exists() else "does not exist"
+        raise InputError(
+            f"{folder} {problem}. Name a data folder; `alpaca import` and `alpaca demo` make one."
+        )
+    return folder
+
+
+def folder_settings(folder: Path) -> Settings:
+    path, doubts = settings_path(folder, [entry.name for entry in entries(folder)])
+    for message in doubts:
+        warn(message)
+    return Settings() if path is None else read_settings(path)

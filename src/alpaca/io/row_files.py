@@ -1,0 +1,38 @@
+"""Reading a file that is known to be a certain table, without flags."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pyarrow as pa
+
+from alpaca.io.reading.context import Context
+from alpaca.io.reading.sheet import Sheet
+from alpaca.io.reading.sources import open_sources
+from alpaca.io.tables.holder import SheetTable, sheet_table
+from alpaca.io.tables.rows import checked_rows
+from alpaca.market.errors import InputError
+from alpaca.market.schemas import RowTable
+from alpaca.market.settings import Settings
+
+
+def read_table(path: Path, spec: RowTable, settings: Settings | None = None) -> pa.Table:
+    """A file's rows, checked and sorted by day."""
+    context = Context(settings or Settings())
+    first, *others = _sheets(Path(path), context)
+    if others:
+        raise InputError(f"{path} holds {1 + len(others)} tables. Save the one that is meant on its own.")
+    rows = checked_rows(first, spec)
+    context.emit_warnings()
+    return rows
+
+
+def read_dropped(path: Path, table: str, settings: Settings, warnings: list[str]) -> list[SheetTable]:
+    context = Context(settings, warnings=warnings)
+    return [sheet_table(sheet, table) for sheet in _sheets(path, context)]
+
+
+def _sheets(path: Path, context: Context) -> Iterator[Sheet]:
+    for source in open_sources(path, context):
+        if not isinstance(source, Sheet):
+            raise InputError(f"{source.name} is XML or JSON, not a table. Pass it to `alpaca import`.")
+        yield source

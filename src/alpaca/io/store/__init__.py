@@ -1,0 +1,1 @@
+"""Imported tables on disk: the stored format, and changing it all at once."""

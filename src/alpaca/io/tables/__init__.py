@@ -1,0 +1,1 @@
+"""The project's own tables, from any sheet: which table it is, which columns, and their rules."""
