@@ -7,7 +7,9 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
+import alpaca
 from alpaca.cli.main import cli
+from tests import small_market
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -49,3 +51,20 @@ def installed():
         return result
 
     return run
+
+
+@pytest.fixture(scope="session")
+def tables():
+    """A small market as DataFrames. Shared: copy what you change."""
+    return small_market.market()
+
+
+@pytest.fixture(scope="session")
+def inputs(tables):
+    return alpaca.from_tables(small_market.TWO_WEEKS, **tables)
+
+
+@pytest.fixture(scope="session")
+def folder(tables, tmp_path_factory):
+    """The small market as a data folder. Shared: write elsewhere."""
+    return small_market.write_folder(tmp_path_factory.mktemp("small"), tables)

@@ -14,7 +14,9 @@ from alpaca.limits.exchange_limits import (
     stored_allocation_mw,
 )
 from alpaca.limits.forecast import Texts
+from alpaca.limits.fox import window
 from alpaca.limits.priority import choose
+from alpaca.limits.tiger.model import TigerModel
 from alpaca.limits.toolbox import toolbox
 from alpaca.market.arguments import check_choice, check_inputs
 from alpaca.market.calendar import Days
@@ -24,40 +26,65 @@ from alpaca.market.settings import TOOLS, Settings
 
 
 def forecast_risks(
-    inputs: Inputs, day: date | str, to: date | str | None = None, *, tool: str = "fox"
+    inputs: Inputs,
+    day: date | str,
+    to: date | str | None = None,
+    *,
+    tool: str = "fox",
+    model: TigerModel | None = None,
 ) -> pa.Table:
     """Risk 1, 2 and 3 of one tool, per block, direction, product and scenario.
 
     A combination for which the tool has no result has no rows, and a warning says why.
+    A table that cannot be read raises.
+    `model` takes the place of the TIGER models stored in the folder.
     """
     check_inputs(inputs)
     check_choice("tool", tool, TOOLS)
     days = Days.between(day, to)
-    forecast = toolbox(inputs, days)[tool]()
+    forecast = toolbox(inputs, days, model=model)[tool]()
+    if not forecast.has_result.all():
+        _raise_if_unreadable(inputs, days, tool)
     _warn_by_cause(
         f"{tool.upper()} has no result: " + forecast.why_not, ~forecast.has_result, inputs.settings
     )
     return forecast.table(inputs.settings)
 
 
-def exchange_limits(inputs: Inputs, day: date | str, to: date | str | None = None) -> pa.Table:
+def exchange_limits(
+    inputs: Inputs, day: date | str, to: date | str | None = None, *, model: TigerModel | None = None
+) -> pa.Table:
     """IEL, security limit and MEL per block, direction and product, each with its reason.
 
     Broken or missing series do not raise: Article 3(4) wants 0 MW, with a warning.
     """
     check_inputs(inputs)
-    return forecast_limits(inputs, Days.between(day, to)).table(inputs.settings)
+    return forecast_limits(inputs, Days.between(day, to), model).table(inputs.settings)
 
 
-def forecast_limits(inputs: Inputs, days: Days) -> Limits:
+def forecast_limits(inputs: Inputs, days: Days, model: TigerModel | None = None) -> Limits:
     settings = inputs.settings
     require_levels(settings)
-    allocated_mw, security_mw = stored_allocation_mw(inputs, days), security_limit_mw(inputs, days)
+    allocated_mw, security_mw = stored_allocation_mw(inputs, days), security_limit_mw(inputs, days, settings)
     limits = determine_limits(
-        choose(toolbox(inputs, days), days, settings), allocated_mw, security_mw, settings
+        choose(toolbox(inputs, days, model=model), days, settings), allocated_mw, security_mw, settings
     )
     _warn_by_cause(limits.reason, limits.fell_back, settings)
     return limits
+
+
+def fallback_count(limits: pa.Table) -> int:
+    return sum(chunk.true_count for chunk in limits["fell_back"].chunks)
+
+
+def _raise_if_unreadable(inputs: Inputs, days: Days, tool: str) -> None:
+    past = window(days, inputs.settings.fox)
+    inputs.rows("dimensioning", Days(past.first, days.last))
+    for combination in inputs.settings.cooperation.probabilistic:
+        inputs.series("czc", combination.direction, past)
+        inputs.series("demand", combination.importer, past)
+    for column in inputs.columns("features") if tool == "tiger" else ():
+        inputs.series("features", column, days)
 
 
 def _warn_by_cause(causes: Texts, affected: NDArray[np.bool_], settings: Settings) -> None:

@@ -6,8 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import click
+import pyarrow as pa
 
 from alpaca.market.calendar import as_day
+from alpaca.market.errors import InputError
+from alpaca.market.schemas import GIVEN_LIMITS, TABLE_NAMES
+from alpaca.market.settings import Settings
 
 FLAGGED = 3
 
@@ -30,12 +34,43 @@ strict = click.option(
 )
 
 
-seed = click.option(
-    "--seed",
-    type=click.IntRange(0, 2**64 - 1),
-    metavar="N",
-    help="Seed of the draw between equal bids. Default: from the operating system.",
+to = day_option("--to", required=False, help="The last delivery day, for a range.")
+out = click.option("--out", type=PATH, metavar="DIR", required=True, help="The folder to write to.")
+limits = click.option(
+    "--limits",
+    type=PATH,
+    metavar="FILE",
+    help="A table of day, block, direction, product and mel_mw in place of the forecast. Unlisted is 0.",
 )
+
+
+def seed(default: int | None) -> Callable[[Command], Command]:
+    shown = "from the operating system" if default is None else default
+    text = f"Seed of the draw between equal bids. Default: {shown}."
+    return click.option("--seed", type=click.IntRange(0, 2**64 - 1), metavar="N", default=default, help=text)
+
+
+def solver(default: str) -> Callable[[Command], Command]:
+    choice = click.Choice(("highs", "kernel"), case_sensitive=False)
+    return click.option(
+        "--solver", type=choice, default=default, show_default=True, help="Both give the same awards."
+    )
+
+
+def read_limits(path: Path | None, settings: Settings) -> pa.Table | None:
+    if path is None:
+        return None
+    from alpaca.io.row_files import read_table
+
+    return read_table(path, GIVEN_LIMITS, settings)
+
+
+def check_out(out: Path, data: Path) -> None:
+    """Before the work, not after it. Results have names that a data folder would read as its own tables."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out: {out} is a file. Name a folder to write to.")
+    if out.resolve() in (data.resolve(), *(data.resolve() / table for table in TABLE_NAMES)):
+        raise InputError(f"--out: {out} holds the input data. Write to a folder such as {data / 'results'}.")
 
 
 def exit_if_flagged(strict: bool, flagged: bool) -> None:

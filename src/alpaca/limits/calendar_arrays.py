@@ -69,5 +69,6 @@ def key_columns(
     }
 
 
-def _day_index(rows: pa.Table, days: Days) -> NDArray[Any]:
-    return np.subtract(to_numpy(rows["day"]), day_number(days.first))
+def _day_index(rows: pa.Table, days: Days) -> NDArray[np.int32]:
+    index: NDArray[np.int32] = to_numpy(rows["day"]) - day_number(days.first)
+    return index

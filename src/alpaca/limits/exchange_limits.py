@@ -58,6 +58,7 @@ class Limits:
                 "security_limit_mw": from_floats(self.security_limit_mw),
                 "mel_mw": from_numpy(self.mel_mw),
                 "reason": from_strings(self.reason.reshape(-1).tolist()),
+                "fell_back": from_numpy(self.fell_back),
             }
         )
 
@@ -67,11 +68,9 @@ def require_levels(settings: Settings) -> None:
         raise InputError(_NO_LEVELS)
 
 
-def security_limit_mw(inputs: Inputs, days: Days) -> Megawatts:
+def security_limit_mw(inputs: Inputs, days: Days, settings: Settings) -> Megawatts:
     """(days, blocks, combinations); NaN where none is set."""
-    return lowest_mw(
-        inputs.rows("security_limits", days), "mw", days, inputs.settings.cooperation.combinations
-    )
+    return lowest_mw(inputs.rows("security_limits", days), "mw", days, settings.cooperation.combinations)
 
 
 def stored_allocation_mw(inputs: Inputs, days: Days) -> Megawatts:

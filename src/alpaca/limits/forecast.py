@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,20 @@ class Forecast:
         shape = (len(days), BLOCKS, len(settings.cooperation.probabilistic))
         unknown = np.full((*shape, len(settings.method.scenarios_mw)), np.nan)
         return cls(days, unknown, unknown.copy(), np.full(shape, cause, dtype=object))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Forecast]) -> Forecast:
+        """From forecasts of consecutive ranges."""
+        return cls(
+            Days(parts[0].days.first, parts[-1].days.last),
+            np.concatenate([part.risk1 for part in parts]),
+            np.concatenate([part.risk2 for part in parts]),
+            np.concatenate([part.why_not for part in parts]),
+        )
+
+    def cut(self, days: Days) -> Forecast:
+        kept = days.within(self.days)
+        return Forecast(days, self.risk1[kept], self.risk2[kept], self.why_not[kept])
 
     @property
     def risk3(self) -> Risks:

@@ -1,0 +1,42 @@
+# Each target sets up what it needs in a virtual environment of its own.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard src/alpaca/_kernels/*.pyx src/alpaca/_kernels/c/*)
+
+.PHONY: demo test lint bench sanitize wheel-test lowest-test clean
+
+demo: $(VENV)/.installed
+	$(BIN)/alpaca demo demo
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.installed-dev
+	$(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds $(ARGS)
+
+sanitize: $(VENV)/.installed-dev
+	PYTHON=$(abspath $(BIN)/python) tools/sanitize.sh
+
+wheel-test: $(VENV)/.installed-dev
+	PYTHON=$(abspath $(BIN)/python) tools/install_check.sh $(ARGS)
+
+clean:
+	rm -rf $(VENV) build dist src/*.egg-info src/alpaca/_kernels/*.so src/alpaca/_kernels/*.c
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-dev: $(BUILD_INPUTS) | $(BIN)/python
+	ALPACA_REQUIRE_EXTENSION=1 $(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/.installed

@@ -1,0 +1,110 @@
+"""The bids and allocations of replayed days, and the gaps in them."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from alpaca.auction import allocation_tables
+from alpaca.auction.allocation import daily_allocations
+from alpaca.auction.book import Book, build_book
+from alpaca.auction.cases import ClearingError
+from alpaca.auction.periods import month_of, week_of
+from alpaca.limits.calendar_arrays import Megawatts, lowest_mw
+from alpaca.limits.exchange_limits import stored_allocation_mw
+from alpaca.market.arrow import from_codes, from_numpy, to_numpy
+from alpaca.market.calendar import Days, day_number
+from alpaca.market.errors import InputError
+from alpaca.market.inputs import Inputs
+from alpaca.market.settings import Settings
+
+# What costs a replay one day. Anything else is a fault of the set-up or the code, and stops it.
+_DAY_FAULTS = (InputError, ClearingError)
+
+Result = TypeVar("Result")
+
+
+class Gap(NamedTuple):
+    days: Days
+    lost: str  # "day", "auction" or "allocation"
+    cause: str
+
+
+class Allocated(NamedTuple):
+    mw: Megawatts  # (days, blocks, allocated combinations)
+    table: pa.Table
+    gaps: list[Gap]
+
+
+def gaps_table(gaps: Sequence[Gap]) -> pa.Table:
+    """One row for each day of each gap."""
+    day = np.array([day_number(day) for gap in gaps for day in gap.days], dtype=np.int32)
+    gap = np.repeat(np.arange(len(gaps)), [len(gap.days) for gap in gaps])
+    order = np.argsort(day, kind="stable")
+    return pa.table(
+        {
+            "day": from_numpy(day[order], pa.date32()),
+            "lost": from_codes(gap[order], [gap.lost for gap in gaps]),
+            "cause": from_codes(gap[order], [gap.cause for gap in gaps]),
+        }
+    )
+
+
+def by_day_on_failure(
+    work: Callable[[Days], tuple[Result, list[Gap]]], days: Days
+) -> tuple[list[Result], list[Gap]]:
+    """All days at once if that works, else one by one, so that only those at fault are lost."""
+    try:
+        result, gaps = work(days)
+    except _DAY_FAULTS as error:
+        if len(days) == 1:
+            return [], [Gap(days, "day", str(error))]
+    else:
+        return [result], gaps
+    by_day = [by_day_on_failure(work, Days(day, day)) for day in days]
+    return [result for results, _ in by_day for result in results], [
+        gap for _, gaps in by_day for gap in gaps
+    ]
+
+
+def book_of(inputs: Inputs, days: Days) -> tuple[Book, list[Gap]]:
+    """A day without any bid has no auction, rather than one in which all demand stays uncovered."""
+    bids = inputs.rows("bids", days)
+    dimensioning = inputs.rows("dimensioning", days)
+    has_bids, has_demand = _has_rows(bids, days), _has_rows(dimensioning, days)
+    if not has_bids.all():
+        kept = has_bids[to_numpy(dimensioning["day"]) - day_number(days.first)]
+        dimensioning = dimensioning.filter(from_numpy(kept)) if kept.any() else dimensioning.slice(0, 0)
+    gaps = [
+        Gap(Days(day, day), "auction", f"The day has no {'dimensioning' if bid else 'bids'}.")
+        for day, bid, demand in zip(days, has_bids, has_demand, strict=True)
+        if not (bid and demand)
+    ]
+    return build_book(bids, dimensioning, days, inputs.settings), gaps
+
+
+def allocation_of(inputs: Inputs, days: Days, compute: bool) -> Allocated:
+    """Computed as it would have been at the time, or else as the table `allocations` has it."""
+    if not compute:
+        return Allocated(stored_allocation_mw(inputs, days), allocation_tables.daily([]), [])
+    daily = daily_allocations(inputs, days)
+    lacking = zip(daily.table["day"].to_pylist(), daily.table["gap"].to_pylist(), strict=True)
+    gaps = [Gap(Days(day, day), "allocation", gap) for day, gap in dict.fromkeys(lacking) if gap]
+    mw = lowest_mw(daily.allocations, "mw", days, inputs.settings.cooperation.allocated)
+    return Allocated(mw, daily.table, gaps)
+
+
+def days_read_for_allocation(days: Days, settings: Settings) -> dict[str, Days]:
+    periods = (period(days.first, settings.allocation) for period in (month_of, week_of))
+    span = Days(min(period.reference.first for period in periods), days.last)
+    return dict.fromkeys(("bids", "dimensioning", "prices"), span)
+
+
+def _has_rows(rows: pa.Table, days: Days) -> NDArray[np.bool_]:
+    day = to_numpy(rows["day"])
+    found: NDArray[np.bool_] = np.searchsorted(day, days.numbers(), "right") > np.searchsorted(
+        day, days.numbers()
+    )
+    return found

@@ -1,0 +1,93 @@
+"""Replays the days of one month: limits, auctions, and what came of them."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pyarrow as pa
+
+from alpaca.auction.book import national_baseline
+from alpaca.auction.clearing import clear
+from alpaca.auction.money import money_column
+from alpaca.auction.results import Clearing
+from alpaca.backtest.market_days import Gap, allocation_of, book_of, by_day_on_failure, gaps_table
+from alpaca.backtest.outcomes import comparison_table, outcomes_table, realised_risks
+from alpaca.backtest.plan import Plan, Tools, cut
+from alpaca.chain.given_limits import given_limits
+from alpaca.limits.exchange_limits import determine_limits, security_limit_mw
+from alpaca.limits.fox import History
+from alpaca.limits.priority import Choice, choose
+from alpaca.limits.tally import tally_czc
+from alpaca.market.arrow import from_codes
+from alpaca.market.calendar import Days
+from alpaca.market.inputs import Inputs
+from alpaca.market.settings import TOOLS, Settings
+
+Tables = dict[str, pa.Table]
+
+
+def replay_month(inputs: Inputs, plan: Plan, month: Days, history: History) -> Tables:
+    tools = plan.tools(inputs, month, history)
+    parts, gaps = by_day_on_failure(lambda days: _replay(inputs, plan, days, cut(tools, days)), month)
+    return {**joined(parts), "problems": gaps_table(gaps)}
+
+
+def joined(parts: Iterable[Mapping[str, pa.Table]]) -> Tables:
+    by_name: dict[str, list[pa.Table]] = {}
+    for name, table in (item for part in parts for item in part.items()):
+        by_name.setdefault(name, []).append(table)
+    return {name: pa.concat_tables(tables) for name, tables in by_name.items()}
+
+
+def _replay(inputs: Inputs, plan: Plan, days: Days, tools: Tools) -> tuple[Tables, list[Gap]]:
+    settings = inputs.settings
+    probabilistic = slice(len(settings.cooperation.probabilistic))
+    choice = choose(tools, days, settings, plan.tool)
+    allocation = allocation_of(inputs, days, plan.allocate)
+    if plan.limits is None:
+        limits = determine_limits(choice, allocation.mw, security_limit_mw(inputs, days, settings), settings)
+    else:
+        limits = given_limits(plan.limits, days, settings)
+
+    book, auction_gaps = book_of(inputs, days)
+    clearing = clear(book, limits.mel_mw, plan.seed, plan.solver)
+    products = [combination.product_index for combination in settings.cooperation.probabilistic]
+    held = book.takes_part[:, :, products].any(axis=-1)
+    exchanged_mw = np.where(held, clearing.exchanged_mw[..., probabilistic], np.nan)
+    realised = realised_risks(
+        inputs, days, np.stack([limits.mel_mw[..., probabilistic], exchanged_mw], axis=-1)
+    )
+    tables = {
+        "risks": _risks_table(choice, settings),
+        "limits": limits.table(settings),
+        "areas": _areas_table(clearing),
+        "exchanges": clearing.exchanges(),
+        "outcomes": outcomes_table(choice.forecast, limits, exchanged_mw, realised, settings),
+        "comparison": _comparison(inputs, days, tools, TOOLS if plan.compare else TOOLS[:1]),
+        "allocations": allocation.table,
+        "rejected": book.rejected,
+        "fallbacks": inputs.rows("fallbacks", days),
+    }
+    return tables, [*allocation.gaps, *auction_gaps]
+
+
+def _risks_table(choice: Choice, settings: Settings) -> pa.Table:
+    tool = np.repeat(choice.tool[choice.forecast.has_result], len(settings.method.scenarios_mw))
+    return choice.forecast.table(settings).append_column("tool", from_codes(tool, TOOLS))
+
+
+def _areas_table(clearing: Clearing) -> pa.Table:
+    """With the cost of buying nationally, where the area's own bids could cover its demand."""
+    takes_part = clearing.book.takes_part
+    baseline = national_baseline(clearing.book)
+    cost, covered = baseline.cost[takes_part], baseline.covered[takes_part]
+    saving = cost - clearing.net_cost[takes_part]
+    areas = clearing.areas().append_column("national_cost_eur", money_column(cost, ~covered))
+    return areas.append_column("saving_eur", money_column(saving, ~covered))
+
+
+def _comparison(inputs: Inputs, days: Days, tools: Tools, names: Iterable[str]) -> pa.Table:
+    tally = tally_czc(inputs, days, inputs.settings.method.scenarios_mw[-1:])
+    realised = tally.hits[..., 0] / np.where(tally.valid > 0, tally.valid, np.nan)
+    return pa.concat_tables(
+        comparison_table(name, tools[name](), realised, inputs.settings) for name in names
+    )

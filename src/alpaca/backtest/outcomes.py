@@ -1,0 +1,148 @@
+"""Forecast risks beside the risks that came true."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from alpaca._kernels.counting import Outcomes, count_outcomes
+from alpaca.limits.calendar_arrays import Megawatts, dimensioned_mw, importers_mw, key_columns
+from alpaca.limits.exchange_limits import SOURCES, Limits
+from alpaca.limits.forecast import Forecast, Risks
+from alpaca.limits.rules import acceptable_levels, highest_accepted
+from alpaca.market.arrow import from_codes, from_floats, from_numpy
+from alpaca.market.calendar import BLOCKS, QUARTER_HOUR_S, Days
+from alpaca.market.errors import InputError
+from alpaca.market.inputs import Inputs, Samples
+from alpaca.market.schemas import SERIES_STEP_S
+from alpaca.market.settings import Settings
+
+
+class Realised(NamedTuple):
+    """Shares as (days, blocks, probabilistic combinations, levels of MW); NaN where nothing was measured."""
+
+    risk1: Risks
+    risk2: Risks
+    coincidence: Risks  # CZC short and demand above local capacity in the same 4 seconds.
+
+    @property
+    def risk3(self) -> Risks:
+        """The method's product, which takes the two as independent."""
+        return self.risk1 * self.risk2
+
+
+def realised_risks(inputs: Inputs, days: Days, mw: Megawatts) -> Realised:
+    """At `mw` (days, blocks, combinations, levels), each block against its own dimensioning."""
+    settings, cooperation = inputs.settings, inputs.settings.cooperation
+    combinations = cooperation.probabilistic
+    offsets = days.block_offsets(cooperation.timezone, QUARTER_HOUR_S)
+    dimensioned = importers_mw(_dimensioned_or_unknown(inputs, days), cooperation.areas, combinations)
+    demand = {
+        area: _series_or_unknown(inputs, "demand", area, days) for area in {c.importer for c in combinations}
+    }
+    realised = Realised(*np.full((3, *mw.shape), np.nan))
+    for index, combination in enumerate(combinations):
+        levels_mw, own_mw = mw[:, :, index].reshape(-1, mw.shape[-1]), dimensioned[:, :, index].reshape(-1)
+        counts = count_outcomes(
+            demand[combination.importer],
+            _series_or_unknown(inputs, "czc", combination.direction, days),
+            offsets,
+            own_mw,
+            levels_mw,
+            1 if combination.product == "POS" else -1,
+            comparison=settings.method.comparison,
+        )
+        for risks, shares in zip(realised, _shares(counts, own_mw), strict=True):
+            risks[:, :, index] = np.where(np.isnan(levels_mw), np.nan, shares).reshape(len(days), BLOCKS, -1)
+    return realised
+
+
+def outcomes_table(
+    forecast: Forecast, limits: Limits, exchanged_mw: Megawatts, realised: Realised, settings: Settings
+) -> pa.Table:
+    """`realised` is at the MEL and then at the MW exchanged, which is NaN where there was no auction."""
+    days, combinations = limits.days, settings.cooperation.probabilistic
+    shape = exchanged_mw.shape
+    levels = acceptable_levels(settings.acceptable_risk, combinations)
+    hours = days.block_hours(settings.cooperation.timezone).astype(np.int8)
+    columns = {
+        **key_columns(days, combinations, np.unravel_index(np.arange(exchanged_mw.size), shape)),
+        "source": from_codes(limits.source[..., : len(combinations)], SOURCES),
+        "hours": from_numpy(np.broadcast_to(hours[..., None], shape)),
+        "acceptable_risk1": from_floats(np.broadcast_to(levels.risk1, shape)),
+        "acceptable_risk3": from_floats(np.broadcast_to(levels.risk3, shape)),
+    }
+    bases = (
+        ("mel_mw", "", limits.mel_mw[..., : len(combinations)]),
+        ("exchanged_mw", "_exchanged", exchanged_mw),
+    )
+    for level, (name, suffix, mw) in enumerate(bases):
+        risk1, risk2 = (_at(risks, mw, settings) for risks in (forecast.risk1, forecast.risk2))
+        figures = {
+            "forecast_risk1": risk1,
+            "forecast_risk2": risk2,
+            "forecast_risk3": risk1 * risk2,
+            "realised_risk1": realised.risk1[..., level],
+            "realised_risk2": realised.risk2[..., level],
+            "realised_risk3": realised.risk3[..., level],
+            "realised_coincidence": realised.coincidence[..., level],
+        }
+        columns[name] = from_floats(mw)
+        columns.update({figure + suffix: from_floats(values) for figure, values in figures.items()})
+    return pa.table(columns)
+
+
+def comparison_table(tool: str, forecast: Forecast, realised_risk1: Risks, settings: Settings) -> pa.Table:
+    """One tool on its own: its Risk 1 at the top scenario, what came true there, and the IEL it would set."""
+    combinations = settings.cooperation.probabilistic
+    levels = acceptable_levels(settings.acceptable_risk, combinations)
+    iel_mw = settings.method.scenarios_mw[highest_accepted(forecast.risk1, forecast.risk3, levels)]
+    known = ~np.isnan(forecast.risk1[..., -1])
+    return pa.table(
+        {
+            **key_columns(forecast.days, combinations, np.nonzero(known)),
+            "tool": from_codes(np.zeros(known.sum(), dtype=int), [tool]),
+            "risk1": from_numpy(forecast.risk1[..., -1][known]),
+            "realised_risk1": from_floats(realised_risk1[known]),
+            "iel_mw": from_floats(np.where(forecast.has_result & levels.are_set, iel_mw, np.nan)[known]),
+        }
+    )
+
+
+def _at(risks: Risks, mw: Megawatts, settings: Settings) -> Risks:
+    """The forecast of the lowest scenario that covers `mw`; NaN above the highest."""
+    scenarios_mw = settings.method.scenarios_mw
+    position = np.searchsorted(scenarios_mw, mw)
+    found = np.take_along_axis(risks, np.minimum(position, len(scenarios_mw) - 1)[..., None], axis=-1)
+    return np.where(position < len(scenarios_mw), found[..., 0], np.nan)
+
+
+def _shares(counts: Outcomes, dimensioned: Megawatts) -> tuple[Risks, Risks, Risks]:
+    def share(hits: NDArray[np.int64], valid: NDArray[np.int64]) -> Risks:
+        return hits / np.where(valid > 0, valid, np.nan)[:, None]
+
+    known = ~np.isnan(dimensioned)
+    return (
+        share(counts.short, counts.czc_valid),
+        share(counts.exceeded, counts.demand_valid * known),
+        share(counts.coincident, counts.both_valid * known),
+    )
+
+
+# What cannot be read was not measured. The limits that rest on it name the cause, and so does `check`.
+
+
+def _series_or_unknown(inputs: Inputs, table: str, column: str, days: Days) -> Samples:
+    try:
+        return inputs.series(table, column, days)
+    except InputError:
+        start_s, end_s = days.seconds(inputs.settings.cooperation.timezone)
+        return np.full((end_s - start_s) // SERIES_STEP_S[table], np.nan, dtype=np.float32)
+
+
+def _dimensioned_or_unknown(inputs: Inputs, days: Days) -> Megawatts:
+    try:
+        return dimensioned_mw(inputs, days)
+    except InputError:
+        return np.full((len(days), BLOCKS, len(inputs.settings.cooperation.areas), 2), np.nan)

@@ -1,0 +1,74 @@
+"""A finished backtest: its tables, how it is stored, and what its reader should be told."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from alpaca.chain.limits import fallback_count
+from alpaca.io.results import read_backtest, write_backtest
+
+_MOST_CAUSES_SHOWN = 5
+_LOSS = {
+    "day": "Failed days",
+    "auction": "Days without an auction",
+    "allocation": "Days that lack an allocation analysis",
+}
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """The tables that `alpaca backtest` writes, and its `backtest.json` as `record`."""
+
+    risks: pa.Table
+    limits: pa.Table
+    areas: pa.Table
+    exchanges: pa.Table
+    outcomes: pa.Table
+    comparison: pa.Table
+    allocations: pa.Table
+    rejected: pa.Table
+    fallbacks: pa.Table
+    problems: pa.Table
+    record: dict[str, Any]
+
+
+TABLES = tuple(field.name for field in fields(Backtest) if field.name != "record")
+
+
+def save_backtest(backtest: Backtest, folder: str | PathLike[str]) -> None:
+    """Writes each table as `NAME.parquet`, and `backtest.json`."""
+    write_backtest(Path(folder), {name: getattr(backtest, name) for name in TABLES}, backtest.record)
+
+
+def open_backtest(folder: str | PathLike[str]) -> Backtest:
+    tables, record = read_backtest(Path(folder), TABLES)
+    return Backtest(**tables, record=record)
+
+
+def caveats(backtest: Backtest) -> Iterator[str]:
+    yield from problem_caveats(backtest.problems)
+    if fell_back := fallback_count(backtest.limits):
+        yield f"Limits that fell back: {fell_back:,} of {len(backtest.limits):,}. See their reasons."
+    if len(backtest.rejected):
+        yield f"Rejected bids: {len(backtest.rejected):,}. The table `rejected` gives the reasons."
+    if uncovered := backtest.areas["saving_eur"].null_count:
+        yield (
+            f"No baseline, and so no saving, in {uncovered:,} of {len(backtest.areas):,} rows of `areas`: "
+            "the area's own bids do not cover its demand. If the bids are a published list of winners, "
+            "the other rows' savings are not representative either."
+        )
+
+
+def problem_caveats(problems: pa.Table) -> Iterator[str]:
+    causes = list(zip(problems["lost"].to_pylist(), problems["cause"].to_pylist(), strict=True))
+    counts = Counter(causes)
+    for (lost, cause), count in counts.most_common(_MOST_CAUSES_SHOWN):
+        first = problems["day"][causes.index((lost, cause))]
+        yield f"{_LOSS[lost]}: {count:,}, the first on {first}. {cause}"
+    if len(counts) > _MOST_CAUSES_SHOWN:
+        yield f"The table `problems` has {len(counts) - _MOST_CAUSES_SHOWN:,} more causes."

@@ -1,0 +1,60 @@
+"""The first pass over the data: each month is counted once, and fingerprinted for resuming."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+from alpaca.backtest.tasks import completed
+from alpaca.chain.record import merged
+from alpaca.limits.fox import History
+from alpaca.market.calendar import Days
+from alpaca.market.digest import digest_of, input_digest
+from alpaca.market.inputs import Inputs
+
+Needs = Mapping[str, Days]  # Per table, the days that some work reads.
+
+
+@dataclass(frozen=True)
+class Survey:
+    history: History
+    digests: dict[str, list[tuple[Days, str]]]  # Per table, month by month.
+
+    def fingerprints(self, needs: Needs) -> dict[str, str]:
+        """Per table, a digest that changes whenever the data of the needed days does."""
+        return {
+            table: digest_of([digest for month, digest in self.digests[table] if len(month.overlap(days))])
+            for table, days in needs.items()
+        }
+
+
+def survey_months(counted: Days, needs: Sequence[Needs]) -> list[Days]:
+    return list(
+        merged({"": counted}, *({"": days} for need in needs for days in need.values()))[""].by_month()
+    )
+
+
+def take_survey(
+    inputs: Inputs,
+    counted: Days,
+    needs: Sequence[Needs],
+    executor: Executor | None,
+    advance: Callable[[], None],
+) -> Survey:
+    """`advance` is called once for each of `survey_months`."""
+    spans = merged(*needs)
+    tasks = {
+        month: (inputs, month.overlap(counted), {table: month.overlap(days) for table, days in spans.items()})
+        for month in survey_months(counted, needs)
+    }
+    found = {}
+    for month, result in completed(_survey_month, tasks, executor):
+        found[month] = result
+        advance()
+    histories = [history for month in tasks if (history := found[month][0])]
+    digests = {table: [(month, found[month][1][table]) for month in tasks] for table in spans}
+    return Survey(History.joined(histories), digests)
+
+
+def _survey_month(inputs: Inputs, counted: Days, needs: Needs) -> tuple[History | None, dict[str, str]]:
+    digests = {table: input_digest(inputs, table, days) if len(days) else "" for table, days in needs.items()}
+    return History.count(inputs, counted) if len(counted) else None, digests

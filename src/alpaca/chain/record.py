@@ -1,0 +1,60 @@
+"""What it takes to repeat a run: versions, settings, seed and digests of the inputs."""
+
+import platform
+from collections.abc import Mapping
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+from alpaca._kernels.paths import path_in_use
+from alpaca.io.results import RECORD_FORMAT
+from alpaca.limits.fox import window
+from alpaca.market.calendar import Days
+from alpaca.market.settings import Settings
+from alpaca.market.version import VERSION
+
+_LIBRARIES = ("numpy", "pyarrow", "highspy", "lightgbm")
+
+
+def record_of(days: Days, settings: Settings, **details: Any) -> dict[str, Any]:
+    return {
+        "format": RECORD_FORMAT,
+        "first_day": days.first.isoformat(),
+        "last_day": days.last.isoformat(),
+        "versions": versions(),
+        "kernels": path_in_use(),
+        "settings": settings.to_dict(),
+        **details,
+    }
+
+
+def versions() -> dict[str, str | None]:
+    libraries = {name: _installed_version(name) for name in _LIBRARIES}
+    return {"alpaca": VERSION, "python": platform.python_version(), **libraries}
+
+
+def days_read_for_limits(days: Days, settings: Settings) -> dict[str, Days]:
+    """The days of each table on which the limits of `days` rest, TIGER aside."""
+    past = window(days, settings.fox)
+    return {
+        "demand": past,
+        "czc": past,
+        "dimensioning": Days(past.first, days.last),
+        "security_limits": days,
+        "allocations": days,
+    }
+
+
+def merged(*needs: Mapping[str, Days]) -> dict[str, Days]:
+    """Per table, the days that span what each of them needs."""
+    spans: dict[str, Days] = {}
+    for table, days in (item for need in needs for item in need.items()):
+        known = spans.get(table, days)
+        spans[table] = Days(min(known.first, days.first), max(known.last, days.last))
+    return spans
+
+
+def _installed_version(name: str) -> str | None:
+    try:
+        return version(name)
+    except PackageNotFoundError:
+        return None

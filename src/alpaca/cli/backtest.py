@@ -1,0 +1,69 @@
+"""`alpaca backtest`."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import click
+
+from alpaca.backtest.replay import run_backtest
+from alpaca.backtest.result import save_backtest
+from alpaca.chain.limits import fallback_count
+from alpaca.cli import options, replay_options
+from alpaca.cli.summaries import area_totals
+from alpaca.cli.terminal import note, print_table, progress_bar
+from alpaca.cli.workers import executor_for
+from alpaca.io.checkpoints import Checkpoints
+from alpaca.io.folder import open_folder
+from alpaca.market.arrow import to_numpy
+
+_CHECKPOINTS = ".resume"
+
+
+@click.command("backtest")
+@replay_options.shared
+@click.option(
+    "--compare", is_flag=True, help="Forecast with both tools, so that the report can compare them."
+)
+@options.limits
+@options.out
+@options.strict
+def command(
+    data: Path,
+    first: date,
+    last: date,
+    jobs: int | None,
+    scheduler: str | None,
+    limits: Path | None,
+    out: Path,
+    strict: bool,
+    **choices: Any,
+) -> None:
+    """Replay the chain over past days, and set forecast against realised risk."""
+    options.check_out(out, data)
+    inputs = open_folder(data)
+    given = options.read_limits(limits, inputs.settings)
+    with executor_for(jobs, scheduler) as executor, progress_bar("Backtest") as progress:
+        backtest = run_backtest(
+            inputs,
+            first,
+            last,
+            limits=given,
+            executor=executor,
+            checkpoints=out / _CHECKPOINTS,
+            progress=progress,
+            **choices,
+        )
+    save_backtest(backtest, out)
+    Checkpoints(out / _CHECKPOINTS).clear()
+    print_table(area_totals(backtest.areas))
+    resumed = backtest.record["resumed_days"]
+    note(
+        f"Wrote the backtest to {out}."
+        + (f" Days resumed from an earlier run: {resumed:,}." if resumed else "")
+    )
+    failed = "day" in backtest.problems["lost"].to_pylist()
+    short = bool(to_numpy(backtest.areas["shortfall_mw"]).any())
+    options.exit_if_flagged(
+        strict, failed or short or len(backtest.rejected) + fallback_count(backtest.limits) > 0
+    )

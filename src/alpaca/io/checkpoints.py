@@ -1,0 +1,48 @@
+"""Finished parts of long work, each kept under a key that stands for everything it rests on."""
+
+import shutil
+from pathlib import Path
+
+import pyarrow as pa
+import xxhash
+
+from alpaca.io.output import staged_file
+
+_DIGEST_BYTES = 16
+_NAME = b"alpaca.table"
+
+
+class Checkpoints:
+    """A file is a digest followed by one Arrow stream per table. One that is damaged counts as absent."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def get(self, key: str) -> dict[str, pa.Table] | None:
+        try:
+            content = memoryview(self._path(key).read_bytes())
+        except FileNotFoundError:
+            return None
+        if xxhash.xxh3_128_digest(content[_DIGEST_BYTES:]) != content[:_DIGEST_BYTES]:
+            return None
+        source = pa.BufferReader(content[_DIGEST_BYTES:])
+        tables = {}
+        while source.tell() < source.size():
+            table = pa.ipc.open_stream(source).read_all()
+            tables[table.schema.metadata[_NAME].decode()] = table.replace_schema_metadata()
+        return tables
+
+    def put(self, key: str, tables: dict[str, pa.Table]) -> None:
+        sink = pa.BufferOutputStream()
+        for name, table in tables.items():
+            with pa.ipc.new_stream(sink, table.schema.with_metadata({_NAME: name})) as stream:
+                stream.write_table(table)
+        content = sink.getvalue()
+        with staged_file(self._path(key)) as path, path.open("wb") as file:
+            file.writelines([xxhash.xxh3_128_digest(content), content])
+
+    def clear(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _path(self, key: str) -> Path:
+        return self._folder / f"{key}.part"
