@@ -10,6 +10,12 @@ cdef extern from "clearing.h" nogil:
         const uint8_t *bytes
         int64_t count
 
+    ctypedef struct clearing_offers:
+        const double *mw
+        const double *price_eur
+        const int8_t *faults
+        double units_per_eur
+
     ctypedef struct clearing_market:
         int areas
         int links
@@ -19,7 +25,7 @@ cdef extern from "clearing.h" nogil:
         const int64_t *most_import_mw
         const int64_t *starts
         const int64_t *price
-        const int64_t *rows
+        const int32_t *rows
         const int64_t *mw_before
         const uint64_t *id_hash
         const uint64_t *salt
@@ -28,8 +34,9 @@ cdef extern from "clearing.h" nogil:
 
     void clearing_hash_texts(clearing_texts, uint64_t *)
     void clearing_match_texts(clearing_texts, clearing_texts, int8_t *)
-    int clearing_sort_bids(const int32_t *, const int64_t *, int64_t, int64_t, int64_t *, int64_t *)
-    int clearing_flag_shared(const uint64_t *, const int64_t *, const int64_t *, int64_t, uint8_t *)
+    void clearing_group_rows(const int32_t *, int64_t, int64_t, int32_t *, int64_t *)
+    int clearing_flag_shared(const uint64_t *, const int32_t *, const int64_t *, int64_t, uint8_t *)
+    int clearing_sort_curves(clearing_offers, int32_t *, int64_t *, int64_t, int64_t *, int64_t *, int64_t *)
     int clearing_first_alike(const int32_t *, int64_t, int64_t, int64_t, int32_t *)
     int clearing_solve(
         const clearing_market *, const int64_t *, const int32_t *, int64_t, int64_t *, int64_t *, int64_t *
@@ -65,19 +72,37 @@ def match_texts(
         clearing_match_texts(texts, labels, &codes[0])
 
 
-def sort_bids(const int32_t[::1] curve, const int64_t[::1] price, int64_t[::1] rows, int64_t[::1] starts):
+def group_rows(const int32_t[::1] curve, int32_t[::1] rows, int64_t[::1] starts):
     with nogil:
-        _require_memory(
-            clearing_sort_bids(&curve[0], &price[0], curve.shape[0], starts.shape[0] - 1, &rows[0], &starts[0])
-        )
+        clearing_group_rows(&curve[0], curve.shape[0], starts.shape[0] - 1, &rows[0], &starts[0])
 
 
 def flag_shared(
-    const uint64_t[::1] hashes, const int64_t[::1] rows, const int64_t[::1] starts, uint8_t[::1] shared
+    const uint64_t[::1] hashes, const int32_t[::1] rows, const int64_t[::1] starts, uint8_t[::1] shared
 ):
     with nogil:
         _require_memory(
             clearing_flag_shared(&hashes[0], &rows[0], &starts[0], starts.shape[0] - 1, &shared[0])
+        )
+
+
+def sort_curves(
+    const double[::1] mw,
+    const double[::1] price_eur,
+    const int8_t[::1] faults,
+    double units_per_eur,
+    int32_t[::1] rows,
+    int64_t[::1] starts,
+    int64_t[::1] price,
+    int64_t[::1] mw_before,
+    int64_t[::1] cost_before,
+):
+    cdef clearing_offers offers = clearing_offers(&mw[0], &price_eur[0], &faults[0], units_per_eur)
+    with nogil:
+        _require_memory(
+            clearing_sort_curves(
+                offers, &rows[0], &starts[0], starts.shape[0] - 1, &price[0], &mw_before[0], &cost_before[0]
+            )
         )
 
 
@@ -97,7 +122,7 @@ def solve(
     const int64_t[:, ::1] most_import_mw,
     const int64_t[::1] starts,
     const int64_t[::1] price,
-    const int64_t[::1] rows,
+    const int32_t[::1] rows,
     const int64_t[::1] mw_before,
     const uint64_t[::1] id_hash,
     const uint64_t[:, ::1] salt,

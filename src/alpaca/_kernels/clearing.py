@@ -14,10 +14,12 @@ except ImportError:
     COMPILED = False
 
 MOST_AREAS = 32  # CLEARING_MOST_AREAS in c/clearing.h
-MOST_ROWS = 2**31 - 1
+_MOST_ROWS = 2**31 - 1
+_MOST_ROWS_PER_CURVE = 2**24 - 1
 
 Integers = NDArray[np.int64]
 Hashes = NDArray[np.uint64]
+Rows = NDArray[np.int32]
 
 
 class Texts(NamedTuple):
@@ -74,20 +76,20 @@ def match_texts(texts: Texts, labels: Sequence[str]) -> NDArray[np.int8]:
     return codes
 
 
-def sort_bids(curve: NDArray[np.int32], price: Integers, curves: int) -> tuple[Integers, Integers]:
-    """The rows by curve, price (not negative) and position, and where each curve starts and the last ends."""
-    if len(curve) > MOST_ROWS or (len(curve) and not 0 <= curve.min() <= curve.max() < curves):
+def group_rows(curve: NDArray[np.int32], curves: int) -> tuple[Rows, Integers]:
+    """The rows by curve, and where each curve starts and the last one ends."""
+    if len(curve) > _MOST_ROWS or (len(curve) and not 0 <= curve.min() <= curve.max() < curves):
         raise ValueError("too many bids, or a bid outside the curves")
     if COMPILED:
-        rows, starts = np.empty(len(curve), np.int64), np.empty(curves + 1, np.int64)
-        _clearing.sort_bids(curve, price, rows, starts)
+        rows, starts = np.empty(len(curve), np.int32), np.empty(curves + 1, np.int64)
+        _clearing.group_rows(curve, rows, starts)
         return rows, starts
-    rows = np.lexsort((price, curve))
+    rows = np.argsort(curve, kind="stable").astype(np.int32)
     return rows, np.searchsorted(curve[rows], np.arange(curves + 1))
 
 
-def rows_sharing_a_hash(hashes: Hashes, rows: Integers, starts: Integers) -> Integers:
-    """In rising order, those of `sort_bids`' rows whose hash occurs more than once in their curve."""
+def rows_sharing_a_hash(hashes: Hashes, rows: Rows, starts: Integers) -> Integers:
+    """In rising order, those of the grouped rows whose hash occurs more than once in their curve."""
     shared = np.zeros(len(hashes), np.bool_)
     if COMPILED:
         _clearing.flag_shared(hashes, rows, starts, shared.view(np.uint8))
@@ -97,6 +99,39 @@ def rows_sharing_a_hash(hashes: Hashes, rows: Integers, starts: Integers) -> Int
         as_next = (np.diff(hashes[by_hash]) == 0) & (np.diff(curve) == 0)
         shared[by_hash[:-1][as_next]] = shared[by_hash[1:][as_next]] = True
     return np.flatnonzero(shared)
+
+
+def sort_curves(
+    mw: NDArray[np.float64],
+    price_eur: NDArray[np.float64],
+    faults: NDArray[np.int8],
+    units_per_eur: int,
+    rows: Rows,
+    starts: Integers,
+) -> tuple[Integers, Rows, Integers, Integers, Integers]:
+    """The grouped rows without a fault, each curve by price: starts, rows, prices, running MW and cost.
+
+    Their prices must come to between 0 and 2**40 units, and any rows beyond the last curve must have a
+    fault. `rows` and `starts` may be overwritten.
+    """
+    if np.diff(starts).max() > _MOST_ROWS_PER_CURVE:
+        raise ValueError("too many bids of one area in one auction")
+    count = len(faults) - np.count_nonzero(faults)
+    price, mw_before, cost_before = (np.empty(length, np.int64) for length in (count, count + 1, count + 1))
+    if COMPILED:
+        _clearing.sort_curves(
+            mw, price_eur, faults, units_per_eur, rows, starts, price, mw_before, cost_before
+        )
+        return starts, rows[:count], price, mw_before, cost_before
+    rows = rows[: starts[-1]]
+    valid = faults[rows] == 0
+    rows, curve = rows[valid], np.repeat(np.arange(len(starts) - 1), np.diff(starts))[valid]
+    units = (price_eur[rows] * units_per_eur + 0.5).astype(np.int64)
+    order = np.lexsort((units, curve))
+    rows, price = rows[order], units[order]
+    whole_mw = mw[rows].astype(np.int64)
+    mw_before[:], cost_before[:] = np.append(0, whole_mw).cumsum(), np.append(0, whole_mw * price).cumsum()
+    return np.searchsorted(curve, np.arange(len(starts))), rows, price, mw_before, cost_before
 
 
 def first_alike(limit_mw: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -16,6 +16,8 @@ from alpaca.market.calendar import Days
 
 Faults = NDArray[np.int8]
 
+GATE_OPENS_DAYS_AHEAD = 7
+
 _UNKNOWN_TIME = np.iinfo(np.int64).min
 
 
@@ -57,7 +59,7 @@ REASONS = {
 
 
 def gate_opening(day: date, timezone: str) -> datetime:
-    return datetime.combine(day - timedelta(days=7), time(10), ZoneInfo(timezone))
+    return datetime.combine(day - timedelta(days=GATE_OPENS_DAYS_AHEAD), time(10), ZoneInfo(timezone))
 
 
 def gate_closure(day: date, timezone: str) -> datetime:

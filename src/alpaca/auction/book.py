@@ -180,16 +180,10 @@ def _curves(bids: pa.Table, place: _Place, takes_part: NDArray[np.bool_], faults
     bid_rules.mark(faults, place.area < 0, Fault.FOREIGN_AREA)
     curve[place.area < 0] = takes_part.size  # One curve more, so that they repeat no member's id.
 
-    scaled = np.where(faults, 0, price_eur)
-    scaled *= EURO
-    price = np.rint(scaled, out=scaled).astype(np.int64)
-    rows, starts = kernels.sort_bids(curve, price, takes_part.size + 1)
+    rows, starts = kernels.group_rows(curve, takes_part.size + 1)
     id_hash = _per_text(bids["bid_id"], kernels.hash_texts)
     bid_rules.check_repeats(faults, bids["bid_id"], curve, kernels.rows_sharing_a_hash(id_hash, rows, starts))
-    if faults.any():
-        valid = faults.take(rows) == Fault.NONE
-        rows, starts = rows[valid], starts - np.searchsorted(np.flatnonzero(~valid), starts)
-    return Curves.of(starts[:-1], rows, mw.take(rows).astype(np.int64), price.take(rows), id_hash)
+    return Curves(*kernels.sort_curves(mw, price_eur, faults, EURO, rows, starts[:-1]), id_hash)
 
 
 def name_auction(auction: int, days: Days) -> str:

@@ -19,12 +19,13 @@ def check_volumes(book: Book, cases: Cases, volumes: Volumes) -> None:
 def check_awards(book: Book, bids: Integers, bid_award_mw: Integers, awarded_mw: Integers) -> None:
     """`bids` are positions in the book's curves; `awarded_mw` is the checked volume of each curve."""
     curves = book.curves
-    curve = np.searchsorted(curves.starts, bids, side="right") - 1
-    beyond_offer = (bid_award_mw < 0) | (bid_award_mw > curves.mw_before[bids + 1] - curves.mw_before[bids])
-    total_mw, total_cost, overdrawn = np.zeros((3, len(awarded_mw)), np.int64)
-    np.add.at(total_mw, curve, bid_award_mw)
-    np.add.at(total_cost, curve, bid_award_mw * curves.price[bids])
-    overdrawn[curve[beyond_offer]] = 1
+    given_mw = np.zeros(len(curves.price), np.int64)
+    given_mw[bids] = bid_award_mw
+    beyond_offer = (given_mw < 0) | (given_mw > np.diff(curves.mw_before))
+    total_mw, total_cost, overdrawn = (
+        np.diff(np.append(0, per_bid).cumsum()[curves.starts])
+        for per_bid in (given_mw, given_mw * curves.price, beyond_offer)
+    )
     least_cost = curves.hourly_cost(np.arange(len(awarded_mw)), awarded_mw)
     for rule, broken in (
         ("a bid is awarded at most what it offers", overdrawn > 0),

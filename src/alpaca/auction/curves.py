@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alpaca._kernels.clearing import Hashes, Integers
+from alpaca._kernels.clearing import Hashes, Integers, Rows
 
 
 @dataclass(frozen=True)
@@ -15,15 +15,11 @@ class Curves:
     """
 
     starts: Integers
-    rows: Integers  # Where each bid stands in the table of bids.
+    rows: Rows  # Where each bid stands in the table of bids.
     price: Integers  # Money units per MW and hour.
     mw_before: Integers  # A running total over all curves, one longer than the bids.
     cost_before: Integers  # Likewise. It may wrap around; a difference within one auction's limits is exact.
     id_hash: Hashes  # Per row of the table of bids.
-
-    @classmethod
-    def of(cls, starts: Integers, rows: Integers, mw: Integers, price: Integers, id_hash: Hashes) -> "Curves":
-        return cls(starts, rows, price, _running_total(mw), _running_total(mw * price), id_hash)
 
     @property
     def offered_mw(self) -> Integers:
@@ -47,10 +43,3 @@ class Curves:
 
     def _price_of(self, bid: Integers) -> Integers:
         return self.price[bid] if len(self.price) else np.zeros_like(bid)
-
-
-def _running_total(values: Integers) -> Integers:
-    total = np.empty(len(values) + 1, np.int64)
-    total[0] = 0
-    np.cumsum(values, out=total[1:])
-    return total

@@ -5,14 +5,13 @@ other auction, and over the seeds every name is as likely to come first as any o
 """
 
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 
 from alpaca._kernels.clearing import Hashes, Integers, Texts, hash_texts, mix
 from alpaca.auction.book import AUCTIONS_PER_DAY, Book
+from alpaca.market.arguments import checked_seed
 from alpaca.market.calendar import day_number
-from alpaca.market.errors import InputError
 
 _AFTER_ALL_BIDS = np.uint64(2**63)
 
@@ -25,10 +24,8 @@ class Draw:
 
     @classmethod
     def of(cls, book: Book, seed: int) -> "Draw":
-        if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**64:
-            raise InputError(f"seed: {seed!r} is not a whole number from 0 to 2**64 - 1.")
         since_1970 = day_number(book.days.first) * AUCTIONS_PER_DAY + np.arange(book.auctions)
-        per_auction = mix(mix(np.array([seed], np.uint64)) ^ since_1970.astype(np.uint64))
+        per_auction = mix(mix(np.array([checked_seed(seed)], np.uint64)) ^ since_1970.astype(np.uint64))
         salt = mix(per_auction[:, None] ^ hash_texts(Texts.of(book.areas)))
         mixed = mix(salt)
         link_lot = mix(salt.take(book.links.exporter, axis=1) ^ mixed.take(book.links.importer, axis=1))

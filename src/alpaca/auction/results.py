@@ -1,19 +1,26 @@
 """A cleared range of days, and its four tables."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from alpaca._kernels.clearing import Integers
+from alpaca._kernels.clearing import Hashes, Integers
 from alpaca.auction.book import Book
 from alpaca.auction.check import check_awards
 from alpaca.auction.draw import Draw
 from alpaca.auction.money import money_column
 from alpaca.market.areas import PRODUCTS
 from alpaca.market.arrow import from_codes, from_numpy
+
+
+class BidAwards(NamedTuple):
+    curve: Integers
+    bids: Integers  # Positions in the book's curves.
+    mw: Integers
+    awarded_mw: Integers
 
 
 @dataclass(frozen=True)
@@ -32,15 +39,22 @@ class Clearing:
     bsp_payments: Integers  # What the area's own BSPs get.
     net_cost: Integers  # What its TSO bears after settlement.
 
+    def bid_awards(self) -> BidAwards:
+        """Each area's volume goes to its bids in merit order, equal prices by lot."""
+        book, curves = self.book, self.book.curves
+        curve = np.repeat(np.arange(len(curves.starts) - 1), np.diff(curves.starts))
+        bids = _by_price_and_lot(curve, curves.price, self.draw.bid_lots(book, curve, slice(None)))
+        mw = np.diff(curves.mw_before).take(bids)
+        end_mw = curves.mw_before[curves.starts[:-1]] + self.awarded_mw.reshape(-1)
+        awarded_mw = np.clip(end_mw.take(curve) - (np.cumsum(mw) - mw), 0, mw)
+        check_awards(book, bids, awarded_mw, self.awarded_mw.reshape(-1))
+        return BidAwards(curve, bids, mw, awarded_mw)
+
     def awards(self) -> pa.Table:
         """Every valid bid, in the order in which its area takes them."""
         book, curves = self.book, self.book.curves
-        curve = np.repeat(np.arange(len(curves.starts) - 1), np.diff(curves.starts))
-        bids = np.lexsort((self.draw.bid_lots(book, curve, slice(None)), curves.price, curve))
-        mw, price = np.diff(curves.mw_before)[bids], curves.price[bids]
-        ahead_mw = np.cumsum(mw) - mw - curves.mw_before[curves.starts[curve]]
-        awarded_mw = np.clip(self.awarded_mw.take(curve) - ahead_mw, 0, mw)
-        check_awards(book, bids, awarded_mw, self.awarded_mw.reshape(-1))
+        curve, bids, mw, awarded_mw = self.bid_awards()
+        price = curves.price[bids]
         auction, area = np.divmod(curve, len(book.areas))
         names = book.bids.select(["bid_id", "bsp"]).take(from_numpy(curves.rows[bids]))
         return self._table(
@@ -110,3 +124,11 @@ class Clearing:
             "product": from_codes(product, PRODUCTS),
         }
         return pa.Table.from_arrays([*keys.values(), *columns.values()], names=[*keys, *columns])
+
+
+def _by_price_and_lot(curve: Integers, price: Integers, lot: Hashes) -> Integers:
+    """`np.lexsort((lot, price, curve))` for bids already by curve and price, and many times faster."""
+    level = np.cumsum((np.diff(curve, prepend=0) | np.diff(price, prepend=0)) != 0)
+    by_lot = np.argsort(lot)
+    packed: Integers = np.sort(level.take(by_lot) << 32 | np.arange(len(lot)))
+    return by_lot.take(packed & 0xFFFFFFFF)

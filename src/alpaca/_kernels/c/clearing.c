@@ -10,6 +10,7 @@
 
 #define AREAS CLEARING_MOST_AREAS
 #define LINKS (AREAS * (AREAS - 1))
+#define CASES_RECALLED 32
 #define SHORTFALL_PRICE INT64_MAX
 #define IMPORTER(area) (AREAS + (area))
 #define BIT(node) (UINT64_C(1) << (node))
@@ -280,18 +281,44 @@ static void route(solver *s, const uint64_t *lot) {
     }
 }
 
-static void solve_case(solver *s, const clearing_market *m, int64_t auction, const int32_t *limit_mw,
-                       int64_t *flow_mw, int64_t *awarded_mw, int64_t *shortfall_mw) {
+/* Tighter limits that still admit an optimum have that optimum. Idle links make no difference. */
+static int still_optimal(const solver *s, int links, const int32_t *limit_mw, const int32_t *solved_limit_mw,
+                         const int64_t *solved_flow_mw) {
+    int holds = 1;
+    for (int k = 0; k < s->links; k++) holds &= s->open[k].limit_mw <= solved_limit_mw[s->open[k].index];
+    for (int k = 0; holds && k < links; k++) holds &= solved_flow_mw[k] <= limit_mw[k];
+    return holds;
+}
+
+/* The flows of the case at the given rows. The `solved` rows after them belong to the same auction. */
+static void find_flows(solver *s, const clearing_market *m, int64_t auction, const int32_t *limit_mw,
+                       int64_t *flow_mw, int64_t solved) {
+    const int links = m->links;
     open_links(s, m, limit_mw);
+    for (int64_t row = 1; row <= least(solved, CASES_RECALLED); row++) {
+        if (still_optimal(s, links, limit_mw, limit_mw + row * links, flow_mw + row * links)) {
+            for (int k = 0; k < links; k++) flow_mw[k] = flow_mw[row * links + k];
+            return;
+        }
+    }
     s->best = (score){1, 0, 0}; /* Worse than no trade at all. */
     branch(s, 0);
-    route(s, m->link_lot + auction * m->links);
-    for (int k = 0; k < m->links; k++) flow_mw[k] = 0;
+    route(s, m->link_lot + auction * links);
+    for (int k = 0; k < links; k++) flow_mw[k] = 0;
     for (int k = 0; k < s->links; k++) flow_mw[s->open[k].index] = s->open[k].flow_mw;
+}
+
+static void award(const solver *s, const clearing_market *m, const int64_t *flow_mw, int64_t *awarded_mw,
+                  int64_t *shortfall_mw) {
+    int64_t wanted_mw[AREAS];
+    for (int area = 0; area < s->areas; area++) wanted_mw[area] = s->curves[area].demand_mw;
+    for (int k = 0; k < m->links; k++) {
+        wanted_mw[m->exporter[k]] += flow_mw[k];
+        wanted_mw[m->importer[k]] -= flow_mw[k];
+    }
     for (int area = 0; area < s->areas; area++) {
-        const int64_t wanted_mw = s->curves[area].demand_mw + s->best_net_mw[area];
-        awarded_mw[area] = least(wanted_mw, s->curves[area].offered_mw);
-        shortfall_mw[area] = wanted_mw - awarded_mw[area];
+        awarded_mw[area] = least(wanted_mw[area], s->curves[area].offered_mw);
+        shortfall_mw[area] = wanted_mw[area] - awarded_mw[area];
     }
 }
 
@@ -301,13 +328,13 @@ int clearing_solve(const clearing_market *m, const int64_t *auction, const int32
     int status = 0;
     if (!s) return -1;
     s->areas = m->areas;
-    for (int64_t k = 0, end = 0; k < cases; k++) {
-        if (k == end) {
-            while (end < cases && auction[end] == auction[k]) end++;
-            if ((status = prepare(s, m, auction[k], limit_mw + k * m->links, end - k)) != 0) break;
+    for (int64_t first = 0, end = 0; first < cases; first = end) {
+        while (end < cases && auction[end] == auction[first]) end++;
+        if ((status = prepare(s, m, auction[first], limit_mw + first * m->links, end - first)) != 0) break;
+        for (int64_t k = end - 1; k >= first; k--) { /* Backward: a sweep ends with its widest limits. */
+            find_flows(s, m, auction[k], limit_mw + k * m->links, flow_mw + k * m->links, end - 1 - k);
+            award(s, m, flow_mw + k * m->links, awarded_mw + k * m->areas, shortfall_mw + k * m->areas);
         }
-        solve_case(s, m, auction[k], limit_mw + k * m->links, flow_mw + k * m->links,
-                   awarded_mw + k * m->areas, shortfall_mw + k * m->areas);
     }
     free(s->steps);
     free(s);

@@ -8,10 +8,9 @@
 #define DIGIT_BITS 8
 #define DIGITS (1 << DIGIT_BITS)
 
-typedef struct {
-    uint64_t price;
-    int64_t row;
-} entry;
+/* A bid sorts as one number: its price above its position in the curve. */
+#define POSITION_BITS 24
+#define POSITION_MASK ((UINT64_C(1) << POSITION_BITS) - 1)
 
 /* Little-endian on every processor. Compilers turn this into one load. */
 static inline uint64_t whole_word(const uint8_t *b) {
@@ -69,30 +68,31 @@ void clearing_match_texts(clearing_texts texts, clearing_texts labels, int8_t *c
     }
 }
 
-static void insertion_sort(entry *entries, int64_t count) {
+static uint64_t *insertion_sort(uint64_t *keys, int64_t count) {
     for (int64_t i = 1; i < count; i++) {
-        const entry moving = entries[i];
+        const uint64_t moving = keys[i];
         int64_t at = i;
-        for (; at > 0 && entries[at - 1].price > moving.price; at--) entries[at] = entries[at - 1];
-        entries[at] = moving;
+        for (; at > 0 && keys[at - 1] > moving; at--) keys[at] = keys[at - 1];
+        keys[at] = moving;
     }
+    return keys;
 }
 
 /* Stable, over the bits in which the prices differ. Returns the buffer that holds the result. */
-static entry *radix_sort(entry *from, entry *to, int64_t count) {
+static uint64_t *radix_sort(uint64_t *from, uint64_t *to, int64_t count) {
     uint64_t differing = 0;
-    for (int64_t i = 1; i < count; i++) differing |= from[i].price ^ from[0].price;
-    for (int shift = 0; shift < 64 && differing >> shift; shift += DIGIT_BITS) {
+    for (int64_t i = 1; i < count; i++) differing |= from[i] ^ from[0];
+    for (int shift = POSITION_BITS; shift < 64 && differing >> shift; shift += DIGIT_BITS) {
         uint32_t next[DIGITS] = {0}, total = 0;
         while (!(differing >> shift & 1)) shift++;
-        for (int64_t i = 0; i < count; i++) next[from[i].price >> shift & (DIGITS - 1)]++;
+        for (int64_t i = 0; i < count; i++) next[from[i] >> shift & (DIGITS - 1)]++;
         for (int digit = 0; digit < DIGITS; digit++) {
             const uint32_t here = next[digit];
             next[digit] = total;
             total += here;
         }
-        for (int64_t i = 0; i < count; i++) to[next[from[i].price >> shift & (DIGITS - 1)]++] = from[i];
-        entry *const sorted = to;
+        for (int64_t i = 0; i < count; i++) to[next[from[i] >> shift & (DIGITS - 1)]++] = from[i];
+        uint64_t *const sorted = to;
         to = from;
         from = sorted;
     }
@@ -106,32 +106,44 @@ static int64_t longest_curve(const int64_t *starts, int64_t curves) {
     return longest;
 }
 
-static void group_by_curve(const int32_t *curve, int64_t count, int64_t curves, int64_t *rows,
-                           int64_t *starts) {
+void clearing_group_rows(const int32_t *curve, int64_t count, int64_t curves, int32_t *rows, int64_t *starts) {
     memset(starts, 0, (size_t)(curves + 1) * sizeof *starts);
     for (int64_t row = 0; row < count; row++) starts[curve[row]]++;
     for (int64_t c = 0; c < curves; c++) starts[c + 1] += starts[c];
-    for (int64_t row = count - 1; row >= 0; row--) rows[--starts[curve[row]]] = row;
+    for (int64_t row = count - 1; row >= 0; row--) rows[--starts[curve[row]]] = (int32_t)row;
 }
 
-int clearing_sort_bids(const int32_t *curve, const int64_t *price, int64_t count, int64_t curves,
-                       int64_t *rows, int64_t *starts) {
-    group_by_curve(curve, count, curves, rows, starts);
+int clearing_sort_curves(clearing_offers offers, int32_t *rows, int64_t *starts, int64_t curves, int64_t *price,
+                         int64_t *mw_before, int64_t *cost_before) {
     const int64_t longest = longest_curve(starts, curves);
-    entry *const entries = malloc((size_t)(2 * longest + 1) * sizeof *entries);
-    if (!entries) return -1;
+    uint64_t *const keys = malloc((size_t)(3 * longest + 1) * sizeof *keys);
+    if (!keys) return -1;
+    uint64_t *const spare = keys + longest, *const valid_rows = spare + longest;
+    uint64_t total_cost = 0; /* Unsigned, because it may wrap around. */
+    int64_t total_mw = 0, bid = 0;
+    mw_before[0] = cost_before[0] = 0;
     for (int64_t c = 0; c < curves; c++) {
-        int64_t *const own = rows + starts[c];
-        const int64_t bids = starts[c + 1] - starts[c];
-        const entry *sorted = entries;
-        for (int64_t i = 0; i < bids; i++) entries[i] = (entry){(uint64_t)price[own[i]], own[i]};
-        if (bids <= FEW_BIDS)
-            insertion_sort(entries, bids);
-        else
-            sorted = radix_sort(entries, entries + longest, bids);
-        for (int64_t i = 0; i < bids; i++) own[i] = sorted[i].row;
+        int64_t count = 0;
+        for (int64_t i = starts[c], end = starts[c + 1]; i < end; i++) {
+            if (offers.faults[rows[i]]) continue;
+            const int64_t units = (int64_t)(offers.price_eur[rows[i]] * offers.units_per_eur + 0.5);
+            keys[count] = (uint64_t)units << POSITION_BITS | (uint64_t)count;
+            valid_rows[count++] = (uint64_t)rows[i];
+        }
+        const uint64_t *const sorted =
+            count <= FEW_BIDS ? insertion_sort(keys, count) : radix_sort(keys, spare, count);
+        starts[c] = bid;
+        for (int64_t i = 0; i < count; i++, bid++) {
+            const uint64_t row = valid_rows[sorted[i] & POSITION_MASK], units = sorted[i] >> POSITION_BITS;
+            const int64_t mw = (int64_t)offers.mw[row];
+            rows[bid] = (int32_t)row;
+            price[bid] = (int64_t)units;
+            mw_before[bid + 1] = total_mw += mw;
+            cost_before[bid + 1] = (int64_t)(total_cost += (uint64_t)mw * units);
+        }
     }
-    free(entries);
+    starts[curves] = bid;
+    free(keys);
     return 0;
 }
 
@@ -142,7 +154,7 @@ static size_t slots_for(int64_t entries) {
     return slots;
 }
 
-int clearing_flag_shared(const uint64_t *hashes, const int64_t *rows, const int64_t *starts, int64_t curves,
+int clearing_flag_shared(const uint64_t *hashes, const int32_t *rows, const int64_t *starts, int64_t curves,
                          uint8_t *shared) {
     int32_t *const table = malloc(slots_for(longest_curve(starts, curves)) * sizeof *table);
     if (!table) return -1;
@@ -154,7 +166,7 @@ int clearing_flag_shared(const uint64_t *hashes, const int64_t *rows, const int6
             size_t slot = hash & (slots - 1);
             while (table[slot] >= 0 && hashes[table[slot]] != hash) slot = (slot + 1) & (slots - 1);
             if (table[slot] < 0)
-                table[slot] = (int32_t)rows[i];
+                table[slot] = rows[i];
             else
                 shared[table[slot]] = shared[rows[i]] = 1;
         }

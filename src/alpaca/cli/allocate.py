@@ -1,0 +1,39 @@
+"""`alpaca allocate`: the cost-benefit analysis of the allocated borders."""
+
+from pathlib import Path
+
+import click
+
+from alpaca.auction.allocation import allocate_month, allocate_week
+from alpaca.cli import options
+from alpaca.cli.terminal import note, print_table
+from alpaca.io.folder import open_folder
+from alpaca.io.importing import store_tables
+from alpaca.market.errors import InputError
+
+
+@click.command()
+@options.data
+@click.option("--month", metavar="YYYY-MM", help="Decide this month's volumes.")
+@click.option("--week", metavar="YYYY-Www", help="Re-evaluate them for this ISO week.")
+@click.option("--curves", is_flag=True, help="Print both market values of every MW instead of the volumes.")
+@click.option("--plot", type=options.PATH, metavar="FILE", help="Draw the curves to a .png, .svg or .pdf.")
+@click.option("--store", is_flag=True, help="Write the volumes to the table `allocations`.")
+def command(
+    data: Path, month: str | None, week: str | None, curves: bool, plot: Path | None, store: bool
+) -> None:
+    """Allocate cross-zonal capacity to aFRR."""
+    if month is not None and week is None:
+        result = allocate_month(open_folder(data), month)
+    elif week is not None and month is None:
+        result = allocate_week(open_folder(data), week)
+    else:
+        raise InputError("Give either --month YYYY-MM or --week YYYY-Www.")
+    if plot:
+        from alpaca.cli.allocation_plot import save_plot
+
+        save_plot(result, plot)
+    if store:
+        store_tables(data, allocations=result.allocations)
+        note(f"Stored {len(result.allocations)} rows in allocations.")
+    print_table(result.curves if curves else result.volumes)

@@ -1,0 +1,167 @@
+from datetime import date, datetime
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from alpaca._kernels import clearing as kernels
+from alpaca.auction.book import build_book
+from alpaca.auction.clearing import clear, evaluate
+from alpaca.market.errors import AlpacaWarning, InputError
+from tests.auction.markets import (
+    Auction,
+    all_tables,
+    awarded,
+    book_and_limits,
+    meshed,
+    random_auctions,
+    table,
+)
+
+AUCTION = Auction({"A": 10, "B": 0}, {"A": [(10, 5)]}, day=date(2025, 4, 1))
+NAN, INF = float("nan"), float("inf")
+
+
+def with_bids(*changes):
+    extra = [{**AUCTION.key, "area": "A", "bid_id": "x", "mw": 4, "price": 1, **change} for change in changes]
+    return book_and_limits([AUCTION], meshed("ABC"), AUCTION.bid_rows() + extra)
+
+
+def submitted(text):
+    return {"submitted": datetime.fromisoformat(text)}
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        *(({"mw": mw}, "minimum of 1 MW") for mw in (0.5, 0, -3, -INF)),
+        *(({"mw": mw}, "above 1,000,000 MW") for mw in (1_000_001, 1e300, INF)),
+        *(({"mw": mw}, "mw is missing") for mw in (None, NAN)),
+        ({"mw": 2.5}, "fractional"),
+        *(({"price": price}, "negative price") for price in (-0.01, -1e-9, -INF)),
+        *(({"price": price}, "price above") for price in (1_000_000.01, 1e308, INF)),
+        *(({"price": price}, "price is missing") for price in (None, NAN)),
+        *(({"bid_id": name}, "bid_id is missing") for name in (None, "")),
+        *(({"area": area}, "not in the cooperation") for area in ("FR", "a", "AA", "", None)),
+        ({"area": "FR", "bid_id": "A1"}, "not in the cooperation"),
+        ({"area": "C"}, "no dimensioning"),
+        (submitted("2025-03-25T09:59:59.999999+01:00"), "before gate opening"),
+        (submitted("2025-03-31T09:00:00.000001+02:00"), "after gate closure"),
+    ],
+    ids=str,
+)
+def test_a_faulty_bid_is_listed_and_the_auction_goes_on(change, reason):
+    book, mel_mw = with_bids(change)
+    [row] = book.rejected.to_pylist()
+    assert reason in row["reason"]
+    assert book.rejected_count == 1
+    assert awarded(clear(book, mel_mw, 0, "kernel")) == {"A1": 10}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"price": 0}, {"price": -0.0}, submitted("2025-03-25T10:00+01:00"), submitted("2025-03-31T09:00+02:00")],
+    ids=str,
+)
+def test_a_bid_on_the_edge_of_a_rule_takes_part(change):
+    book, mel_mw = with_bids(change)
+    assert book.rejected.column_names == [
+        "day",
+        "block",
+        "product",
+        "area",
+        "bid_id",
+        "mw",
+        "price",
+        "reason",
+        "bsp",
+    ]
+    assert len(book.rejected) == 0
+    assert awarded(clear(book, mel_mw, 0, "kernel")) == {"x": 4, "A1": 6}
+
+
+def test_every_bid_of_a_repeated_id_goes_but_only_within_its_auction_and_area():
+    book, _ = with_bids({"price": 2}, {}, {"mw": 0}, {"area": "B"}, {"block": 3})
+    assert [
+        (row["block"], row["mw"], row["price"], row["reason"][:8]) for row in book.rejected.to_pylist()
+    ] == [
+        (2, 0, 1, "under th"),
+        (2, 4, 1, "repeated"),
+        (2, 4, 2, "repeated"),
+        (3, 4, 1, "the area"),
+    ]
+    assert np.argwhere(book.has_bids).tolist() == [[0, 1, 0], [0, 2, 0]]
+
+
+def test_ids_with_one_hash_are_not_repeats(monkeypatch):
+    monkeypatch.setattr(kernels, "hash_texts", lambda texts: np.zeros(len(texts.offsets) - 1, np.uint64))
+    assert with_bids({"bid_id": "y"}, {"bid_id": "z"})[0].rejected_count == 0
+
+
+def test_binary_noise_in_a_price_makes_no_difference():
+    book, mel_mw = with_bids({"price": 0.1 + 0.2}, {"bid_id": "y", "price": 0.3})
+    assert list(map(str, clear(book, mel_mw, 0).awards()["price"].to_pylist()[:2])) == ["0.300000"] * 2
+
+
+def test_more_than_32_areas_are_refused():
+    areas = [f"A{number}" for number in range(33)]
+    auction = Auction(
+        dict.fromkeys(areas[:32], (5, 0)), {"A31": [(200, 1)]}, {("A31", area): 2 for area in areas}
+    )
+    assert auction.cleared().exchanged_mw.sum() == 62
+    with pytest.raises(InputError, match="at most 32 areas"):
+        book_and_limits([auction], meshed(areas))
+
+
+@pytest.fixture(scope="module")
+def messy():
+    """Long curves, with ids of every length and some faulty bids."""
+    auctions = random_auctions(5, 24, "ABC", most_mw=200, most_bids=90, prices=np.arange(300) ** 2 / 100)
+    rows = [row for auction in auctions for row in auction.bid_rows()]
+    for number, row in enumerate(rows):
+        row["bid_id"] += "ž" * (number % 13)
+        row["mw"] = 1 + number % 7
+    faulty = [{}, {"bid_id": None}, {"area": "a long foreign name"}, {"price": NAN}]
+    rows += [{**row, **faulty[number % 4]} for number, row in enumerate(rows[::50])]
+    return auctions, meshed("ABC"), sorted(rows, key=lambda row: row["day"])
+
+
+def test_sliced_and_chunked_tables_give_the_same(messy):
+    book, mel_mw = book_and_limits(*messy)
+    dimensioning = table("dimensioning", [row for auction in messy[0] for row in auction.dimensioning_rows()])
+
+    def in_pieces(whole):
+        return pa.concat_tables([whole.slice(0, 3), whole.slice(3, 0), whole.slice(3, 18), whole.slice(21)])
+
+    pieced = build_book(in_pieces(book.bids), in_pieces(dimensioning), book.days, messy[1])
+    assert all_tables(clear(pieced, mel_mw, 1, "kernel")) == all_tables(clear(book, mel_mw, 1, "kernel"))
+    assert str(pieced.rejected.to_pylist()) == str(book.rejected.to_pylist())
+
+
+def test_without_the_extension_all_is_the_same_with_a_warning(messy, monkeypatch):
+    def results():
+        book, mel_mw = book_and_limits(*messy)
+        evaluation = evaluate(book, np.stack([mel_mw, mel_mw // 9, mel_mw]), 1)
+        tables = all_tables(clear(book, mel_mw, 1, "kernel"))
+        return tables, str(book.rejected.to_pylist()), [values.tolist() for values in evaluation]
+
+    compiled = results()
+    monkeypatch.setattr(kernels, "COMPILED", False)
+    monkeypatch.setattr(kernels, "_clearing", None)
+    with pytest.warns(AlpacaWarning, match="compiled clearing is not installed"):
+        assert results() == compiled
+
+
+@given(st.lists(st.text("AB\0é", max_size=20), max_size=12))
+def test_text_kernels_equal_their_twins(strings):
+    texts, labels = kernels.Texts.of(strings), list(dict.fromkeys(strings[::2]))
+    expected = [labels.index(string) if string in labels else -1 for string in strings]
+    hashes = kernels.hash_texts(texts).tolist()
+    assert len(set(hashes)) == len(set(strings))
+    assert kernels.match_texts(texts, labels).tolist() == expected
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(kernels, "COMPILED", False)
+        assert kernels.hash_texts(texts).tolist() == hashes
+        assert kernels.match_texts(texts, labels).tolist() == expected
