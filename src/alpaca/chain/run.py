@@ -32,6 +32,7 @@ from alpaca.market.settings import Settings
 
 # JSON readers that hold numbers as doubles still read such a seed exactly.
 _DRAWN_SEED_BITS = 53
+_PUBLICATION = ("mels.csv", "mels.xlsx", "result_overview.csv", "result_overview.xlsx")
 
 
 @dataclass(frozen=True)
@@ -129,8 +130,12 @@ def clear_auctions(
 def save_run(result: RunResult, folder: str | PathLike[str], *, publish: bool = False) -> None:
     """Writes each table as `NAME.csv`, and `run.json`. With `publish`, the day's publication as well."""
     names = ("limits", "awards", "areas", "exchanges", "settlement", "rejected")
-    with staged_files(Path(folder)) as stage:
+    with staged_files(Path(folder), outdated=_PUBLICATION) as stage:
         write_run(stage, {name: getattr(result, name) for name in names}, result.record)
+        if publish:
+            from alpaca.io.publication import write_publication
+
+            write_publication(stage, result.limits, result.awards, result.areas)
 
 
 def _required_rows(inputs: Inputs, table: str, days: Days) -> pa.Table:

@@ -71,11 +71,11 @@ def command(
         sweep = sweep_risk_levels(
             inputs, first, last, *levels, weights=sets, executor=executor, progress=progress, **choices
         )
-    print_table(sweep.frontier)
     block = None if budget is None else _block_within(sweep, budget)
     if out is not None:
         _save(sweep, budget, block, out, inputs.settings.cooperation.label)
         note(f"Wrote the points, the frontier and its plot to {out}.")
+    print_table(sweep.frontier)
     if block:
         note(f"\n{block}")
 
@@ -92,14 +92,12 @@ def _block_within(sweep: Sweep, budget: float) -> str | None:
 def _save(sweep: Sweep, budget: float | None, block: str | None, out: Path, label: str) -> None:
     from alpaca.backtest.frontier_plot import frontier_png
 
-    with staged_files(out) as stage:
+    with staged_files(out, outdated=["best.toml"]) as stage:
         save_csv(sweep.points, stage / "points.csv")
         save_csv(sweep.frontier, stage / "frontier.csv")
         (stage / "frontier.png").write_bytes(frontier_png(sweep, budget, label))
         if block:
             (stage / "best.toml").write_text(block, encoding="utf-8")
-    if not block:
-        (out / "best.toml").unlink(missing_ok=True)  # It would belong to another sweep.
 
 
 def _levels(option: str, text: str) -> list[float]:

@@ -4,7 +4,7 @@ import csv
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -64,8 +64,11 @@ def save_csv(table: pa.Table, path: Path) -> None:
 
 
 @contextmanager
-def staged_files(folder: Path) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` only once all of them are written."""
+def staged_files(folder: Path, outdated: Iterable[str] = ()) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` only once all of them are written.
+
+    `outdated` names optional files of an earlier result, which must not stay beside the new one.
+    """
     existed = folder.exists()
     if existed and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder to write to.")
@@ -80,6 +83,8 @@ def staged_files(folder: Path) -> Iterator[Path]:
                 raise InputError(
                     f"{folder / path.name} is a folder, and a file of that name is to be written."
                 )
+        for name in outdated:
+            (folder / name).unlink(missing_ok=True)
         for path in written:
             path.replace(folder / path.name)
     finally:
