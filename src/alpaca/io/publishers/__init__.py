@@ -1,5 +1,30 @@
-"""One module per publisher. The first that recognises a file reads it."""
+"""One module per publisher's layout. The first that recognises a file reads it."""
 
+from alpaca.io.publishers import (
+    apg,
+    ceps,
+    entsoe_web,
+    entsoe_xml,
+    jao,
+    netztransparenz,
+    regelleistung_bids,
+    regelleistung_overview,
+    regelleistung_tenders,
+    smard_afrr,
+    smard_day_ahead,
+)
 from alpaca.io.reading.parts import Publisher
 
-PUBLISHERS: tuple[Publisher, ...] = ()
+PUBLISHERS: tuple[Publisher, ...] = (
+    regelleistung_bids,
+    regelleistung_tenders,
+    regelleistung_overview,
+    netztransparenz,
+    smard_afrr,
+    smard_day_ahead,
+    entsoe_xml,
+    entsoe_web,
+    jao,
+    ceps,
+    apg,
+)

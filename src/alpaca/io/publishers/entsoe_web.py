@@ -1,0 +1,181 @@
+"""The CSV downloads of ENTSO-E's website: areas in the header (old), or in a column (new, `GUI_…`)."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from alpaca.io.publishers.areas import area_named
+from alpaca.io.publishers.rows import refuse_rows
+from alpaca.io.publishers.series import file_name, not_a_forecast, with_market_step, with_total_wind
+from alpaca.io.reading.cells import CellError
+from alpaca.io.reading.context import CENTRAL_EUROPE, Context
+from alpaca.io.reading.header import key
+from alpaca.io.reading.parts import Part
+from alpaca.io.reading.series import sheet_series
+from alpaca.io.reading.sheet import Sheet
+from alpaca.io.reading.sources import Source
+from alpaca.market.errors import InputError
+from alpaca.market.features import Quantity, feature_name
+
+NAME = "ENTSO-E web CSV"
+
+_TIME = re.compile(r"mtu(\(.*\))?|time\(.*\)")
+_ZONES = {"eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
+_ZONE = re.compile(r"\((eet|wet)", re.IGNORECASE)
+_AREA_AT_END = re.compile(r"(?:\s-\s|/)\s*([^/\[\]]+)$")
+_BORDER = re.compile(r"(\w{3}\|.+?|.+\(\w\w\))\s*>\s*(.+?)\s*\[MW\]", re.IGNORECASE)
+_ZONE_LABEL = re.compile(r"BZN\|.+", re.IGNORECASE)
+_OF_UNNAMED_TYPE = "Day-ahead (MW)"
+_TYPES_IN_NAME: dict[str, Quantity] = {"onshore": "wind_onshore", "offshore": "wind_offshore", "solar": "pv"}
+# How a column's name starts, in both layouts.
+_FORECASTS: dict[Quantity, tuple[str, ...]] = {
+    "load": ("Day-ahead Total Load Forecast [MW]", "Day-ahead Total Load Forecast (MW)"),
+    "generation": ("Scheduled Generation [MW] (D)", "Generation Forecast (MW)"),
+    "consumption": ("Scheduled Consumption [MW] (D)", "Scheduled Consumption (MW)"),
+    "pv": ("Generation - Solar [MW] Day Ahead",),
+    "wind_onshore": ("Generation - Wind Onshore [MW] Day Ahead",),
+    "wind_offshore": ("Generation - Wind Offshore [MW] Day Ahead",),
+}
+_LATER_VALUES = re.compile(r"actual(totalload|generation|aggregated|\(mw\))|\[mw\](intraday|current)/")
+
+
+class _Column(NamedTuple):
+    name: str
+    quantity: Quantity | None  # None for a price.
+
+
+def recognises(source: Source) -> bool:
+    if not isinstance(source, Sheet) or not _time_column(source):
+        return False
+    if source.has("Area", _OF_UNNAMED_TYPE) or source.has("Area", "Production Type"):
+        return True
+    return any(
+        _column(name) or _BORDER.fullmatch(name) or _LATER_VALUES.search(key(name)) for name in source.header
+    )
+
+
+def read(source: Source, context: Context) -> Iterator[Part]:
+    assert isinstance(source, Sheet)
+    time = [_time_column(source)]
+    sheet = source.with_hints(decimal=".", date_order="dmy", timezone=_zone(source, time[0]))
+    if borders := _borders(sheet):
+        yield sheet_series(with_market_step(sheet, time), "czc", time, borders)
+        return
+    columns = list(filter(None, map(_column, sheet.header)))
+    if unnamed := sheet.find(_OF_UNNAMED_TYPE):
+        columns.append(_Column(unnamed, _type_in_name(sheet)))
+    if not columns:
+        raise not_a_forecast(sheet.name, "only actual or intraday data")
+    for area, rows in _by_area(_coupled_auction(sheet)):
+        tables: dict[str, dict[str, str]] = {}
+        for column in columns:
+            place = area or _area_in_header(sheet, column)
+            name = feature_name(column.quantity, place) if column.quantity else place
+            found = tables.setdefault("features" if column.quantity else "prices", {})
+            if found.setdefault(name, column.name) != column.name:
+                raise InputError(
+                    f'{sheet.name}: "{found[name]}" and "{column.name}" are both {name}. Remove one.'
+                )
+        for table, named in tables.items():
+            yield with_total_wind(sheet_series(with_market_step(rows, time), table, time, named), context)
+
+
+def _time_column(sheet: Sheet) -> str:
+    return next((name for name in sheet.header if _TIME.fullmatch(key(name))), "")
+
+
+def _column(name: str) -> _Column | None:
+    if key(name).startswith(("day-aheadprice[eur/mwh]", "day-aheadprice(eur/mwh)")):
+        return _Column(name, None)
+    for quantity, starts in _FORECASTS.items():
+        if key(name).startswith(tuple(map(key, starts))):
+            return _Column(name, quantity)
+    return None
+
+
+def _zone(sheet: Sheet, time: str) -> str:
+    """The zone stands in the header or ends each cell. The shared reader knows CET and UTC."""
+    first = next(sheet.stream(), None)
+    cell = first.where(np.arange(len(first)) == 0).labels(time).values if first else []
+    match = _ZONE.search(" ".join([time, *cell]))
+    return _ZONES[match[1].lower()] if match else CENTRAL_EUROPE
+
+
+def _borders(sheet: Sheet) -> dict[str, str]:
+    matches = list(filter(None, map(_BORDER.fullmatch, sheet.header)))
+    if matches and sheet.context.flags.table != "czc":
+        raise InputError(
+            f"{sheet.name} has MW per border, which ENTSO-E writes alike for capacity, schedules and flows. "
+            "If it is capacity, pass --table czc."
+        )
+    return {f"{_area(sheet, match[1])}>{_area(sheet, match[2])}": match[0] for match in matches}
+
+
+def _type_in_name(sheet: Sheet) -> Quantity:
+    name = file_name(sheet.name).replace("windsolar", "").replace("windandsolar", "")
+    named = [quantity for word, quantity in _TYPES_IN_NAME.items() if word in name]
+    if len(named) != 1:
+        raise InputError(
+            f"{sheet.name}: only a file's name says whether this forecast is of ONSHORE or OFFSHORE wind or "
+            "of SOLAR. Put one of these words in the name, or pass --table features --column "
+            f'"{_OF_UNNAMED_TYPE}={feature_name("pv", "DE")}" or the like.'
+        )
+    sheet.context.note(f"The header names no production type. The file's name says {named[0]}.")
+    return named[0]
+
+
+def _coupled_auction(sheet: Sheet) -> Sheet:
+    """AT and DE-LU come with the prices of a second, local auction."""
+    if currency := sheet.find("Currency"):
+        sheet.labels(currency, _check_euro)
+    column = sheet.find("Sequence")
+    if column is None:
+        return sheet
+    sequences = sheet.labels(column, lambda label: re.sub(r"\D", "", label) in ("", "1"))
+    coupled = np.array([*sequences.values, True])[sequences.codes]
+    if len(coupled) and not coupled.any():
+        raise InputError(f"{sheet.name} holds no prices of the coupled day-ahead auction (sequence 1).")
+    if not coupled.all():
+        sheet.context.note("Prices of other auctions than the coupled day-ahead one are left out.")
+    return sheet.where(coupled)
+
+
+def _check_euro(currency: str) -> None:
+    if currency.upper() not in ("EUR", "-"):
+        raise CellError("is not EUR, and nothing is converted.")
+
+
+def _by_area(sheet: Sheet) -> Iterator[tuple[str | None, Sheet]]:
+    column = sheet.find("Area")
+    if column is None:
+        yield None, sheet
+        return
+    areas = sheet.labels(column, area_named)
+    refuse_rows(sheet, areas.codes < 0, column, "the area is missing.")
+    for code, area in enumerate(areas.values):
+        yield area, sheet.where(areas.codes == code)
+
+
+def _area_in_header(sheet: Sheet, column: _Column) -> str:
+    """A forecast's name ends with its area. Prices have theirs as the name of an empty column."""
+    if column.quantity and (match := _AREA_AT_END.search(column.name)):
+        return _area(sheet, match[1])
+    zones = list(filter(_ZONE_LABEL.fullmatch, sheet.header))
+    if len(zones) == 1:
+        return _area(sheet, zones[0])
+    table, example = (
+        ("features", feature_name(column.quantity, "DE")) if column.quantity else ("prices", "DE")
+    )
+    raise InputError(
+        f'{sheet.name} names no area for "{column.name}". '
+        f'Pass --table {table} --column "{column.name}={example}" or the like.'
+    )
+
+
+def _area(sheet: Sheet, label: str) -> str:
+    try:
+        return area_named(label)
+    except CellError as error:
+        raise InputError(f'{sheet.name}: "{label}" in the header {error}') from None

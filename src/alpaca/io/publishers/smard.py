@@ -1,0 +1,47 @@
+"""What SMARD's downloads share, in German and English, old and new."""
+
+import re
+from collections.abc import Iterable
+
+from alpaca.io.publishers.series import MARKET_STEPS_S, closest_stamps_s, file_name
+from alpaca.io.reading.context import CENTRAL_EUROPE
+from alpaca.io.reading.header import key
+from alpaca.io.reading.sheet import Sheet
+from alpaca.market.errors import InputError
+
+# Only the start counts: the end stamp is wrong when the clocks go forward.
+_GERMAN_TIMES = (("Datum von",), ("Datum", "Anfang"), ("Datum", "Uhrzeit"))
+_ENGLISH_TIMES = (("Start date",), ("Date", "Start"), ("Date", "Time of day"))
+_RESOLUTION = re.compile(r"(?<=\])[^\]]*$")
+
+
+def time_columns(sheet: Sheet) -> tuple[str, ...]:
+    """Empty if the sheet is not in SMARD's layout."""
+    return next((time for time in (*_GERMAN_TIMES, *_ENGLISH_TIMES) if sheet.has(*time)), ())
+
+
+def column_of(sheet: Sheet, *names: str) -> str | None:
+    """The column with one of these names and units, whatever it says of its resolution after that."""
+    keys = set(map(key, names))
+    found = [column for column in sheet.header if key(_RESOLUTION.sub("", column)) in keys]
+    if len(found) > 1:
+        raise InputError(f'{sheet.name}: "{found[0]}" and "{found[1]}" hold the same quantity. Remove one.')
+    return next(iter(found), None)
+
+
+def named_as(sheet: Sheet, words: Iterable[str]) -> bool:
+    """Some downloads differ in nothing but their name, which is then reason enough to refuse one."""
+    return any(key(word) in file_name(sheet.name) for word in words)
+
+
+def with_habits(sheet: Sheet) -> Sheet:
+    """The step must be certain, because MWh are divided by it."""
+    time = time_columns(sheet)
+    decimal = "," if time in _GERMAN_TIMES else "."
+    step_s = sheet.context.flags.step_s or closest_stamps_s(sheet, time)
+    if step_s not in MARKET_STEPS_S and not sheet.context.flags.step and len(sheet):
+        raise InputError(
+            f"{sheet.name}: its stamps show no step of a quarter-hour or an hour. Download it in one of "
+            "these resolutions, or give the step with --step."
+        )
+    return sheet.with_hints(decimal=decimal, timezone=CENTRAL_EUROPE, step_s=step_s)
