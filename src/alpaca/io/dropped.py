@@ -49,8 +49,9 @@ def dropped_files(folder: Path, names: list[str], table: str) -> Dropped:
     return found
 
 
-def settings_path(folder: Path, names: list[str]) -> tuple[Path | None, list[str]]:
+def settings_path(folder: Path) -> tuple[Path | None, list[str]]:
     """The settings file, also as Windows' editor names it, and doubts on files that look like it."""
+    names = [entry.name for entry in entries(folder)]
     fitting = [name for name in names if name.lower() in (SETTINGS_NAME, f"{SETTINGS_NAME}.txt")]
     if fitting:
         return folder / (SETTINGS_NAME if SETTINGS_NAME in fitting else fitting[0]), []

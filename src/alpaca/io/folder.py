@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from alpaca.io.dropped import dropped_files, settings_path
 from alpaca.io.holdings import HeldInputs, Holder, Once
@@ -16,6 +16,14 @@ from alpaca.io.store.snapshot import Snapshot, entries, take_snapshot
 from alpaca.market.errors import InputError, warn
 from alpaca.market.schemas import TABLE_NAMES
 from alpaca.market.settings import Settings
+
+
+class Held(NamedTuple):
+    """What the folder has of one table, and what is to be said of its files."""
+
+    holders: list[Holder]
+    warnings: list[str]
+    errors: list[str]
 
 
 class Folder(HeldInputs):
@@ -30,7 +38,7 @@ class Folder(HeldInputs):
         self._absolute_path = path.absolute()
         self.stored = take_snapshot(self._absolute_path) if stored is None else stored
         self.names = [entry.name for entry in entries(path)]
-        self._holders = {table: Once(partial(self._read, table)) for table in TABLE_NAMES}
+        self._held = {table: Once(partial(self._read, table)) for table in TABLE_NAMES}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return open_folder, (self._absolute_path, self.settings)
@@ -39,21 +47,28 @@ class Folder(HeldInputs):
         return f"open_folder({str(self.path)!r})"
 
     def holders(self, table: str) -> Sequence[Holder]:
-        holders, warnings = self._holders[table]()
-        for message in () if self._quiet else warnings:
+        held = self.held(table)
+        for message in () if self._quiet else held.warnings:
             warn(message)
-        return holders
+        if held.errors:
+            raise InputError("\n".join(held.errors))
+        return held.holders
 
-    def _read(self, table: str) -> tuple[list[Holder], list[str]]:
-        holders: list[Holder] = [StoredTable(self.stored[table])] if self.stored[table] else []
+    def held(self, table: str) -> Held:
+        return self._held[table]()
+
+    def _read(self, table: str) -> Held:
         folder = self.path if self.path.absolute() == self._absolute_path else self._absolute_path
-        files, warnings = dropped_files(folder, self.names, table)
-        if files:
+        files, doubts = dropped_files(folder, self.names, table)
+        held = Held([StoredTable(self.stored[table])] if self.stored[table] else [], doubts, [])
+        for path in files:
             from alpaca.io.row_files import read_dropped
 
-            for path in files:
-                holders += read_dropped(path, table, self.settings, warnings)
-        return holders, warnings
+            try:
+                held.holders.extend(read_dropped(path, table, self.settings, held.warnings))
+            except InputError as error:
+                held.errors.append(str(error))
+        return held
 
 
 def open_folder(path: str | os.PathLike[str], settings: Settings | Mapping[str, Any] | None = None) -> Folder:
@@ -79,7 +94,7 @@ def existing_folder(path: object) -> Path:
 
 
 def folder_settings(folder: Path) -> Settings:
-    path, doubts = settings_path(folder, [entry.name for entry in entries(folder)])
+    path, doubts = settings_path(folder)
     for message in doubts:
         warn(message)
     return Settings() if path is None else read_settings(path)

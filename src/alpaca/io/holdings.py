@@ -74,8 +74,11 @@ class HeldInputs(Inputs):
 
     def rows(self, table: str, days: Days) -> pa.Table:
         rows = self.all_rows(table, days)
-        if "direction" in rows.column_names:
-            self._check_directions(table, rows)
+        for problem in self.foreign_directions(table, rows):
+            # Losing a security limit would raise an exchange limit. Losing an allocation only lowers one.
+            if table == "security_limits":
+                raise InputError(problem)
+            warn(problem)
         return rows
 
     def all_rows(self, table: str, days: Days) -> pa.Table:
@@ -91,19 +94,16 @@ class HeldInputs(Inputs):
             return day_number(days.first) * _DAY_S, (day_number(days.last) + 1) * _DAY_S
         return days.seconds(self.settings.cooperation.timezone)
 
-    def _check_directions(self, table: str, rows: pa.Table) -> None:
-        """A mistyped security limit would raise an exchange limit, but a lost allocation only lowers one."""
+    def foreign_directions(self, table: str, rows: pa.Table) -> Iterator[str]:
         known = self.settings.cooperation.directions
-        directions = rows["direction"].to_pylist()
+        directions = rows["direction"].to_pylist() if "direction" in rows.column_names else []
         for direction in sorted(set(directions) - set(known)):
+            names = " and ".join(holder.name for holder in self.holders(table))
             day = rows["day"][directions.index(direction)].as_py()
-            message = (
-                f"{' and '.join(holder.name for holder in self.holders(table))}, day {day}, column "
-                f'"direction": "{direction}" is on no border of the cooperation ({", ".join(known)}).'
+            yield (
+                f'{names}, day {day}, column "direction": "{direction}" is on no border of the cooperation '
+                f"({', '.join(known)}). Correct the row, or add the border to alpaca.toml."
             )
-            if table == "security_limits":
-                raise InputError(f"{message} Correct the row, or add the border to alpaca.toml.")
-            warn(f"{message} Such rows have no effect.")
 
 
 class Once(Generic[Value]):

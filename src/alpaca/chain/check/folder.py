@@ -12,7 +12,7 @@ from alpaca.io.dropped import SETTINGS_NAME, settings_path
 from alpaca.io.folder import Folder, existing_folder
 from alpaca.io.settings_file import read_settings
 from alpaca.io.store.contents import SeriesMonth
-from alpaca.limits.risk import acceptable_levels
+from alpaca.limits.rules import acceptable_levels
 from alpaca.market.areas import directions
 from alpaca.market.schemas import ROW_TABLES, SERIES_STEP_S, TABLE_NAMES
 from alpaca.market.settings import Settings

@@ -29,8 +29,6 @@ _LABEL_PARSERS: dict[str, Callable[[str], Any]] = {
     "direction": labels.direction,
 }
 _ALL = ("all", "*", "alle", "any", "both")
-# The auction lists a bid without a usable volume or price, with its reason.
-_FREE_NUMBERS = {"price", "cost_eur"}
 
 
 def checked_rows(sheet: Sheet, spec: RowTable) -> pa.Table:
@@ -109,7 +107,7 @@ def _read(sheet: Sheet, spec: RowTable, column: str, name: str) -> Values:
         return sheet.times(name, optional=optional, unit_us=1 if kind.unit == "us" else 10**6)
     if pa.types.is_floating(kind):
         numbers = sheet.numbers(name)
-        if not _is_bids(spec) and column not in _FREE_NUMBERS:
+        if column.endswith("mw") and not _is_bids(spec):  # The auction lists bad bids, and goes on.
             _refuse(
                 sheet,
                 name,
@@ -125,7 +123,9 @@ def _read(sheet: Sheet, spec: RowTable, column: str, name: str) -> Values:
     read = sheet.labels(
         name, (lambda text: None if _means_all(column, text) else parse(text)) if selects else parse
     )
-    _refuse(sheet, name, (read.codes < 0) & (not optional), f"the {column} is missing.")
+    _refuse(
+        sheet, name, (read.codes < 0) & (not optional and column != "bid_id"), f"the {column} is missing."
+    )
     return np.array([*read.values, 0], dtype=np.int8)[read.codes] if column == "block" else read
 
 
