@@ -48,7 +48,7 @@ def test_curves_as_a_table_and_a_plot(command, folder, name, start):
     [
         ([], "either --month"),
         (["--month", "2025-11", "--week", "2025-W46"], "either --month"),
-        (["--month", "2026-01"], "prices of AT are missing for 2025-12-16 to 2025-12-17"),
+        (["--month", "2026-01"], "Missing for 2025-12-16 to 2025-12-17: dimensioning"),
         (["--month", "2025-11", "--plot", "curves.doc"], "must end in"),
     ],
 )

@@ -186,28 +186,31 @@ def test_a_decoupled_day_saves_nothing():
     [
         (
             {"prices": lambda prices: prices.drop_columns("DE")},
-            "prices of DE are missing for 2025-10-16 to 2025-10-17",
+            "2025-10-16 to 2025-10-17: prices of DE",
         ),
         (
             without("prices", lambda row: f"{row['time']:%m%d%H%M}" == "10162215"),
-            "prices of AT are missing for 2025-10-17",
+            "2025-10-17: prices of AT, prices of DE",
         ),
-        (without("bids", on_the_17th), "bids of AT are missing for 2025-10-17"),
-        (without("bids", lambda row: (row["area"], row["block"]) == ("DE", 3)), "bids of DE are missing"),
-        (without("dimensioning", on_the_17th), "dimensioning of AT and DE is missing for 2025-10-17"),
+        (without("bids", on_the_17th), "2025-10-17: valid bids of AT, valid bids of DE"),
+        (
+            without("bids", lambda row: (row["area"], row["block"]) == ("DE", 3)),
+            "2025-10-16 to 2025-10-17: valid bids of DE",
+        ),
+        (without("dimensioning", on_the_17th), "2025-10-17: dimensioning of AT and DE"),
         (
             without("dimensioning", lambda row: row["area"] == "AT"),
-            "no auction has dimensioning for both AT and DE",
+            ".*: auctions with dimensioning for both AT and DE",
         ),
     ],
 )
 def test_a_gap_is_named_and_no_volume_guessed(change, gap):
-    with pytest.raises(InputError, match=f"No analysis for 2025-11.*{gap}"):
+    with pytest.raises(InputError, match=f"No analysis for 2025-11.* Missing for {gap}[.] Import"):
         month_outcome(**SPREAD_OF_3, **change)
 
 
 def test_an_empty_folder_lacks_everything():
-    with pytest.raises(InputError, match=r"prices of AT .* dimensioning .* bids of DE"):
+    with pytest.raises(InputError, match=r"dimensioning .* prices of AT.* bids of DE"):
         allocate_week(from_tables(), "2025-W46")
 
 

@@ -143,10 +143,15 @@ def _analyse(values: MarketValues, period: Period) -> _Analysis:
 
 
 def _gap(directions: Iterable[MarketValues], period: Period) -> str | None:
-    gaps = dict.fromkeys(gap for values in directions for gap in values.gaps(period.reference))
-    if not gaps:
-        return None
-    return f"No analysis for {period.name}, whose reference period is {period.reference}: {'; '.join(gaps)}."
+    gaps = sorted(
+        {(days, what) for values in directions for what, days in values.gaps(period.reference).items()}
+    )
+    missing = [
+        f" Missing for {days}: {', '.join(what for _, what in alike)}."
+        for days, alike in groupby(gaps, lambda gap: gap[0])
+    ]
+    opening = f"No analysis for {period.name}, whose reference period is {period.reference}."
+    return opening + "".join(missing) if missing else None
 
 
 def _warn_of_shortfalls(values: MarketValues, days: Days) -> None:

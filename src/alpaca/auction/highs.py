@@ -78,32 +78,35 @@ def _best_flows(highs: highspy.Highs, book: Book, draw: Draw, auction: int, limi
 
 
 def _steps_within_reach(book: Book, draw: Draw, auction: int, limit_mw: Integers) -> _Steps:
-    parts = []
-    reach = zip(book.links.out_of_areas(limit_mw), book.links.into_areas(limit_mw), strict=True)
-    for area, (outward_mw, inward_mw) in enumerate(reach):
-        curve = auction * len(book.areas) + area
-        demand_mw = book.demand_mw.flat[curve]
-        least_mw = demand_mw - min(inward_mw, book.most_import_mw.flat[curve])
-        edges_mw, price, lot = _drawn_curve(book, draw, curve)
-        for sign, low_mw, high_mw in ((1, demand_mw, demand_mw + outward_mw), (-1, least_mw, demand_mw)):
-            within = np.minimum(np.maximum(edges_mw, low_mw), high_mw)
-            mw = within[1:] - within[:-1]
-            kept = mw.nonzero()[0]
-            parts.append(
-                (np.full(len(kept), area), np.full(len(kept), sign), mw[kept], price[kept], lot[kept])
-            )
-    return _Steps(*map(np.concatenate, zip(*parts, strict=True)))
+    area, mw, price, lot = _merit_orders(book, draw, auction)
+    demand_mw, offered_mw, most_import_mw = (
+        book.per_auction(values)[auction] for values in (book.demand_mw, book.offered_mw, book.most_import_mw)
+    )
+    # The areas' curves lie end to end, each as long as its offer or its demand.
+    length_mw = np.maximum(demand_mw, offered_mw)
+    demand_at = length_mw.cumsum() - length_mw + demand_mw
+    beyond_demand_mw = mw.cumsum() - demand_at[area]
+    outward_mw = book.links.out_of_areas(limit_mw)[area]
+    inward_mw = np.minimum(book.links.into_areas(limit_mw), most_import_mw)[area]
+    exportable_mw = np.minimum(beyond_demand_mw, outward_mw) - np.maximum(beyond_demand_mw - mw, 0)
+    replaceable_mw = np.minimum(beyond_demand_mw, 0) - np.maximum(beyond_demand_mw - mw, -inward_mw)
+    reached_mw = np.stack([exportable_mw, replaceable_mw])
+    side, step = np.nonzero(reached_mw > 0)
+    return _Steps(area[step], 1 - 2 * side, reached_mw[side, step], price[step], lot[step])
 
 
-def _drawn_curve(book: Book, draw: Draw, curve: int) -> tuple[Integers, Integers, Hashes]:
-    """The MW between the steps, and their prices and lots. The last step is the area's shortfall."""
-    start, end = book.curves.starts[curve : curve + 2]
-    price = np.append(book.curves.price[start:end], _SHORTFALL_PRICE)
-    lot = np.append(draw.bid_lots(book, curve, slice(start, end)), draw.shortfall_lot.flat[curve])
-    shortfall_mw = max(int(book.demand_mw.flat[curve] - book.offered_mw.flat[curve]), 0)
-    mw = np.append(np.diff(book.curves.mw_before[start : end + 1]), shortfall_mw)
-    order = np.lexsort((lot, price))
-    return np.append(0, mw[order].cumsum()), price[order], lot[order]
+def _merit_orders(book: Book, draw: Draw, auction: int) -> tuple[Integers, Integers, Integers, Hashes]:
+    """Area, MW, price and lot of the bids, by area, price and lot. An area's shortfall is its last step."""
+    curves, areas = book.curves, np.arange(len(book.areas))
+    starts = curves.starts[auction * len(areas) : (auction + 1) * len(areas) + 1]
+    bids, of_bid = slice(starts[0], starts[-1]), np.repeat(areas, np.diff(starts))
+    shortfall_mw = book.per_auction(book.demand_mw)[auction] - book.per_auction(book.offered_mw)[auction]
+    area = np.append(of_bid, areas)
+    mw = np.append(np.diff(curves.mw_before[starts[0] : starts[-1] + 1]), np.maximum(shortfall_mw, 0))
+    price = np.append(curves.price[bids], np.full(len(areas), _SHORTFALL_PRICE))
+    lot = np.append(draw.bid_lots(book, auction * len(areas) + of_bid, bids), draw.shortfall_lot[auction])
+    order = np.lexsort((lot, price, area))
+    return area[order], mw[order], price[order], lot[order]
 
 
 def _without_transit(programme: "_Programme", limit_mw: Integers) -> tuple[Integers, Integers]:

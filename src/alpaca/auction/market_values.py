@@ -36,16 +36,14 @@ class MarketValues:
     coupled: Integers  # Auctions in which both areas take part.
     short: Integers  # Auctions in which the capacity would cover a shortfall.
 
-    def gaps(self, reference: Days) -> list[str]:
+    def gaps(self, reference: Days) -> dict[str, str]:
+        """What is missing, and on which days of `reference`."""
         within = reference.within(self.days)
-        found = [
-            f"{what} for {_name_days(reference, days[within])}"
-            for what, days in self.lacking.items()
-            if days[within].any()
-        ]
+        found = {what: days[within] for what, days in self.lacking.items() if days[within].any()}
         if not found and not self.coupled[within].any():
-            return [f"no auction has dimensioning for both {' and '.join(sorted(self.direction.split('>')))}"]
-        return found
+            names = " and ".join(sorted(self.direction.split(">")))
+            return {f"auctions with dimensioning for both {names}": str(reference)}
+        return {what: _name_days(reference, days) for what, days in found.items()}
 
     def totals(self, reference: Days) -> tuple[Integers, Integers]:
         """The aFRR and the day-ahead value of 0, 1, ... `max_mw` MW over `reference`."""
@@ -83,7 +81,7 @@ def _values_of(inputs: Inputs, book: Book, uses: list[Combination]) -> MarketVal
     prices = {area: _day_ahead_prices(inputs, area, book.days) for area in sorted((sender, receiver))}
     first_of_day = book.days.block_offsets(inputs.settings.cooperation.timezone, QUARTER_HOUR_S)[:-1:BLOCKS]
     unpriced = {
-        f"prices of {area} are missing": np.logical_or.reduceat(np.isnan(steps), first_of_day)
+        f"prices of {area}": np.logical_or.reduceat(np.isnan(steps), first_of_day)
         for area, steps in prices.items()
     }
     spread = np.fmax(prices[receiver] - prices[sender], 0).astype(np.int64)
@@ -143,10 +141,10 @@ def _auction_gaps(book: Book, ends: list[int]) -> Iterator[tuple[str, Flags]]:
     left, right = (book.takes_part[..., end] for end in ends)
     held = left | right
     names = " and ".join(book.areas[end] for end in ends)
-    yield f"dimensioning of {names} is missing", ~_on_day(held) | _on_day(book.has_bids & ~held)
+    yield f"dimensioning of {names}", ~_on_day(held) | _on_day(book.has_bids & ~held)
     for end in ends:
         unserved = left & right & (book.demand_mw[..., end] > 0) & (book.offered_mw[..., end] == 0)
-        yield f"valid bids of {book.areas[end]} are missing", ~_on_day(book.has_bids) | _on_day(unserved)
+        yield f"valid bids of {book.areas[end]}", ~_on_day(book.has_bids) | _on_day(unserved)
 
 
 def _on_day(per_auction: Flags) -> Flags:

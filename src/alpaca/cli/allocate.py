@@ -23,16 +23,14 @@ def command(
     data: Path, month: str | None, week: str | None, curves: bool, plot: Path | None, store: bool
 ) -> None:
     """Allocate cross-zonal capacity to aFRR."""
-    if month is not None and week is None:
-        result = allocate_month(open_folder(data), month)
-    elif week is not None and month is None:
-        result = allocate_week(open_folder(data), week)
-    else:
+    if (month is None) == (week is None):
         raise InputError("Give either --month YYYY-MM or --week YYYY-Www.")
+    inputs = open_folder(data)
+    result = allocate_week(inputs, week) if week is not None else allocate_month(inputs, str(month))
     if plot:
         from alpaca.cli.allocation_plot import save_plot
 
-        save_plot(result, plot)
+        save_plot(result, plot, inputs.settings.cooperation.label)
     if store:
         store_tables(data, allocations=result.allocations)
         note(f"Stored {len(result.allocations)} rows in allocations.")

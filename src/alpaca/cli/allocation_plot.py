@@ -1,5 +1,6 @@
 """The two marginal values of each direction, and the volume where they cross."""
 
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ _CURVES = (
 )
 
 
-def save_plot(result: AllocationResult, path: Path) -> None:
+def save_plot(result: AllocationResult, path: Path, label: str) -> None:
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"--plot: {path} must end in one of {', '.join(_SUFFIXES)}.")
     volumes, curves = result.volumes.to_pylist(), result.curves.to_pylist()
@@ -26,9 +27,8 @@ def save_plot(result: AllocationResult, path: Path) -> None:
     for at, direction in enumerate(directions, 1):
         axes = figure.add_subplot(len(directions) // 2, 2, at, title=direction)
         _draw(axes, *([row for row in rows if row["direction"] == direction] for rows in (curves, volumes)))
-    figure.suptitle(
-        f"Value of cross-zonal capacity, {volumes[0]['reference_from']} to {volumes[0]['reference_to']}"
-    )
+    title = f"Value of cross-zonal capacity, {volumes[0]['reference_from']} to {volumes[0]['reference_to']}"
+    figure.suptitle(f"{title} ({label})" if label else title, parse_math=False)
     with staged_file(path) as staged:
         figure.savefig(staged, dpi=130)
 
@@ -37,10 +37,10 @@ def _draw(axes: Axes, curve: list[dict[str, Any]], volumes: list[dict[str, Any]]
     for column, label, colour in _CURVES:
         values = [float(row[column]) for row in curve[1:]]
         axes.stairs(values, range(len(curve)), baseline=None, label=label, color=colour, linewidth=2)
-    for row in volumes:
+    for row, dashes in zip(volumes, cycle(("--", ":", "-.")), strict=False):
         released = f", {row['released_mw']} MW released" if row["released_mw"] else ""
         label = f"{row['mw']} MW, {row['first_day']} to {row['last_day']}{released}"
-        axes.axvline(row["mw"], color="0.25", linestyle="--", label=label)
+        axes.axvline(row["mw"], color="0.25", linestyle=dashes, label=label)
     axes.set(xlabel="Allocated capacity (MW)", ylabel="Value of one more MW over the period (EUR)")
     axes.set_ylim(bottom=0)
     axes.grid(alpha=0.3)
