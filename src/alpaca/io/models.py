@@ -34,8 +34,6 @@ def write_model(folder: Path, day: date, description: Mapping[str, Any], trees: 
     """Replaces the day's model in one step: trees are named by their digest, and the manifest goes last."""
     from filelock import FileLock
 
-    if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder. Name the data folder that the model belongs to.")
     home = _home(folder, day)
     home.mkdir(parents=True, exist_ok=True)
     with FileLock(home.parent / ".lock", timeout=_LOCK_WAIT_S):

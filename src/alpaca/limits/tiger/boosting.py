@@ -6,21 +6,19 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from alpaca.limits.tiger.causes import clause
+from alpaca.limits.tiger.causes import Floats, clause
 from alpaca.market.errors import InputError
 
-Floats = NDArray[np.float64]
-
-ROUNDS = 100
+ROUNDS = 80
 PARAMETERS = {
     "objective": "cross_entropy",
-    "learning_rate": 0.06,
+    "learning_rate": 0.1,
     "num_leaves": 8,
+    "extra_trees": True,
     # A row weighs as many hours as it stands for, so these hold whatever the step of the series.
     "lambda_l2": 30.0,
-    "min_sum_hessian_in_leaf": 5.0,
+    "min_sum_hessian_in_leaf": 1.0,
     "min_data_in_leaf": 1,
     "max_bin": 63,
     "boost_from_average": False,
@@ -33,29 +31,48 @@ PARAMETERS = {
     "verbosity": -1,
 }
 
-# A start of exactly 0 or 1 has no logit, and the trees could never leave it.
-_SUREST_START = 0.01
+# Shares of 0 and 1 have no logit. So starts and labels are squeezed to this far from both, and answers
+# are stretched back: trees that learned nothing return their start. Stored models rest on this figure.
+_MARGIN = 0.02
 _HOURS_PER_ROW = 0.25
+_TINY_LOGIT = 1e-9
+
+
+class Column(NamedTuple):
+    """One input of the trees."""
+
+    source: str
+    name: str
+    trend: int = 0  # 1 if the risk may only rise with it, -1 if it may only fall.
+    credit: float = 1.0  # The share of a split's gain that counts.
 
 
 class Lessons(NamedTuple):
     """Training rows as LightGBM takes them."""
 
+    columns: Sequence[Column]
     values: Floats
-    share: Floats
+    label: Floats
     hours: Floats
     start_logit: Floats
-    trends: Sequence[int]  # Per column: 1 if the risk may only rise with it, -1 only fall, else 0.
 
     @classmethod
-    def of(cls, values: Floats, short: Floats, start: Floats, trends: Sequence[int]) -> "Lessons":
+    def of(cls, columns: Sequence[Column], values: Floats, short: Floats, start: Floats) -> "Lessons":
         """Consecutive quarter-hours with equal inputs become one row: hourly series count once."""
         bits = values.view(np.int64)  # So that NaN equals NaN.
         differs = (bits[1:] != bits[:-1]).any(axis=1) | (start[1:] != start[:-1])
         firsts = np.flatnonzero(np.concatenate([[True], differs]))
         rows = np.diff(firsts, append=len(values))
-        share = np.add.reduceat(short, firsts) / rows
-        return cls(values[firsts], share, rows * _HOURS_PER_ROW, start_logit(start[firsts]), trends)
+        label = _squeezed(np.add.reduceat(short, firsts) / rows)
+        return cls(columns, values[firsts], label, rows * _HOURS_PER_ROW, _logit(start[firsts]))
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {
+            **PARAMETERS,
+            "monotone_constraints": [column.trend for column in self.columns],
+            "feature_contri": [column.credit for column in self.columns],
+        }
 
 
 def require_lightgbm() -> Any:
@@ -67,34 +84,47 @@ def require_lightgbm() -> Any:
     return lightgbm
 
 
-def start_logit(start: Floats) -> Floats:
-    bounded = np.clip(start, _SUREST_START, 1 - _SUREST_START)
-    logit: Floats = np.log(bounded / (1 - bounded))
-    return logit
-
-
-def probability(logit: Floats) -> Floats:
-    return 0.5 + 0.5 * np.tanh(logit / 2)
-
-
 def fit(lessons: Lessons) -> str:
     """The trees as LightGBM's text. Columns go by position, as it refuses many names."""
-    parameters = {**PARAMETERS, "monotone_constraints": list(lessons.trends)}
     with _lightgbm() as lightgbm:
         rows = lightgbm.Dataset(
-            lessons.values, lessons.share, weight=lessons.hours, init_score=lessons.start_logit
+            lessons.values, lessons.label, weight=lessons.hours, init_score=lessons.start_logit
         )
-        return str(lightgbm.train(parameters, rows, ROUNDS, keep_training_booster=True).model_to_string())
+        return str(
+            lightgbm.train(lessons.parameters, rows, ROUNDS, keep_training_booster=True).model_to_string()
+        )
 
 
 def predict(text: str, values: Floats, start: Floats) -> Floats:
     """The probability of a shortfall in each row."""
-    return probability(start_logit(start) + _evaluate(text, values, raw_score=True))
+    return _moved(start, _evaluate(text, values, raw_score=True))
 
 
-def contributions(text: str, values: Floats) -> Floats:
-    """(rows, columns + 1): each column's SHAP value in logits, then the trees' average."""
-    return _evaluate(text, values, pred_contrib=True)
+def contributions(text: str, values: Floats, start: Floats) -> Floats:
+    """(rows, columns + 1): what each column adds to the start, then what the trees add on average.
+
+    A row's change in probability is shared out in proportion to its SHAP values, which are logits.
+    """
+    logits = _evaluate(text, values, pred_contrib=True)
+    total = logits.sum(axis=1)
+    step = np.where(np.abs(total) > _TINY_LOGIT, total, _TINY_LOGIT)
+    parts: Floats = logits * ((_moved(start, step) - start) / step)[:, None]
+    return parts
+
+
+def _squeezed(share: Floats) -> Floats:
+    return _MARGIN + (1 - 2 * _MARGIN) * share
+
+
+def _logit(share: Floats) -> Floats:
+    squeezed = _squeezed(share)
+    logit: Floats = np.log(squeezed / (1 - squeezed))
+    return logit
+
+
+def _moved(start: Floats, logit: Floats) -> Floats:
+    stretched = 0.5 + 0.5 * np.tanh((_logit(start) + logit) / 2) / (1 - 2 * _MARGIN)
+    return np.where(logit == 0, start, np.clip(stretched, 0, 1))
 
 
 def _evaluate(text: str, values: Floats, **output: bool) -> Floats:

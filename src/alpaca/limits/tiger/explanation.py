@@ -7,12 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from alpaca.limits.tiger import boosting
-from alpaca.limits.tiger.boosting import Floats
 from alpaca.limits.tiger.causes import clause
 from alpaca.limits.tiger.forecast import model_for
 from alpaca.limits.tiger.model import TigerModel
 from alpaca.limits.tiger.risk1 import Situation
-from alpaca.limits.tiger.rows import input_names
+from alpaca.limits.tiger.rows import tree_columns
 from alpaca.market import setting_rules
 from alpaca.market.areas import directions
 from alpaca.market.arguments import check_choice, check_inputs
@@ -59,29 +58,20 @@ def _explain(inputs: Inputs, day: Days, block: int, direction: str, model: Tiger
     if cause := asked.why_not[0, block]:
         raise InputError(cause)
     values, start = asked.values[chosen], asked.start[chosen]
-    *by_input, on_average = _in_risk(boosting.contributions(asked.text, values), start).mean(axis=0)
-    started = boosting.probability(boosting.start_logit(start)).mean()
+    *by_column, on_average = boosting.contributions(asked.text, values, start).mean(axis=0)
     lines = [
-        ("start", "fox_estimate" if model.recipe.starts_from_fox else "mean_share", start.mean(), started),
+        ("start", "fox_estimate" if model.recipe.starts_from_fox else "mean_share", start[0], start[0]),
         ("start", "average_correction", np.nan, on_average),
     ]
-    drivers = zip(input_names(model.recipe, model.features), values.mean(axis=0), by_input, strict=True)
-    lines += sorted(((*names, value, part) for names, value, part in drivers), key=lambda line: -abs(line[3]))
+    drivers = zip(tree_columns(model.recipe, model.features), values.mean(axis=0), by_column, strict=True)
+    for column, mean, part in sorted(drivers, key=lambda driver: -abs(driver[2])):
+        lines.append((column.source, column.name, mean, part))
     source, feature, value, contribution = zip(*lines, strict=True)
     return pa.table(
         {
             "source": from_strings(source),
             "feature": from_strings(feature),
             "value": from_floats(np.array(value)),
-            "risk1_contribution": from_numpy(np.array(contribution)),
+            "risk1_contribution": from_numpy(np.array(contribution) + 0.0),
         }
     )
-
-
-def _in_risk(logits: Floats, start: Floats) -> Floats:
-    """Shares out each quarter-hour's change in probability in proportion to the parts of its logit."""
-    before, moved = boosting.start_logit(start), logits.sum(axis=1)
-    step = np.where(np.abs(moved) > 1e-6, moved, 1e-6)
-    slope = (boosting.probability(before + step) - boosting.probability(before)) / step
-    parts: Floats = logits * slope[:, None]
-    return parts

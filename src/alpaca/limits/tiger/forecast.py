@@ -12,9 +12,9 @@ from alpaca.limits.forecast import LAG_DAYS, Forecast
 from alpaca.limits.tiger import stored
 from alpaca.limits.tiger.causes import clause
 from alpaca.limits.tiger.model import Recipe, TigerModel, check_model
+from alpaca.limits.tiger.recent import czc_window
 from alpaca.limits.tiger.risk1 import last_year, tiger_risk1
 from alpaca.limits.tiger.risk2 import refresh_day, tiger_risk2, twelve_months
-from alpaca.limits.tiger.rows import czc_window
 from alpaca.limits.tiger.training import fit_model, training_days, warn_if_stale
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError
@@ -32,7 +32,7 @@ def tiger_forecast(
     forecast = Forecast.without_result(days, inputs.settings, stored.why_no_model(list(shelf)))
     if not inputs.settings.cooperation.probabilistic:
         return forecast
-    for term, trained_for in stored.terms_of_office(list(shelf), days):
+    for term, trained_for in stored.terms_in_use(list(shelf), days):
         at = term.within(days)
         try:
             part = _forecast(inputs, term, _ready(shelf[trained_for](), inputs, term))
@@ -45,7 +45,7 @@ def tiger_forecast(
 def model_for(inputs: Inputs, day: Days, model: TigerModel | None) -> TigerModel:
     """The model that one day's forecast uses, or an `InputError` that says why there is none."""
     shelf = _shelf(inputs, day, model, retrain=False)
-    for _, trained_for in stored.terms_of_office(list(shelf), day):
+    for _, trained_for in stored.terms_in_use(list(shelf), day):
         return _ready(shelf[trained_for](), inputs, day)
     raise InputError(stored.why_no_model(list(shelf)))
 
@@ -55,7 +55,7 @@ def days_read(
 ) -> dict[str, Days]:
     """Per table, the days that `tiger_forecast` may read; nothing if no model applies."""
     shelf = _shelf(inputs, days, model, retrain)
-    terms = stored.terms_of_office(list(shelf), days)
+    terms = stored.terms_in_use(list(shelf), days)
     if not terms:
         return {}
     czc, features = [last_year(days)], days
@@ -78,7 +78,7 @@ def days_read(
 def stored_model_digests(inputs: Inputs, days: Days) -> dict[str, str]:
     """The SHA-256 of each stored model that applies on some of `days`, by the day it was trained for."""
     folder = stored.folder_of(inputs)
-    terms = stored.terms_of_office(stored.trained_days(inputs), days)
+    terms = stored.terms_in_use(stored.trained_days(inputs), days)
     return {} if folder is None else {str(day): model_digest(folder, day) for _, day in terms}
 
 

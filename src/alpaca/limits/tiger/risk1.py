@@ -10,10 +10,10 @@ import numpy as np
 from alpaca.limits.forecast import LAG_DAYS, Risks, Texts
 from alpaca.limits.tally import tally_czc
 from alpaca.limits.tiger import boosting, rows
-from alpaca.limits.tiger.boosting import Floats
-from alpaca.limits.tiger.causes import clause
+from alpaca.limits.tiger.causes import Floats, clause, first_cause, readable
+from alpaca.limits.tiger.grid import Grid
 from alpaca.limits.tiger.model import TigerModel
-from alpaca.limits.tiger.rows import Grid, Recent
+from alpaca.limits.tiger.recent import Recent, recent_czc
 from alpaca.market.calendar import BLOCKS, Days
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs
@@ -39,19 +39,23 @@ class Situation:
         recipe = model.recipe
         self.grid = Grid(days, recipe.timezone)
         self._model = model
-        self._features = rows.read_features(inputs, model.features, self.grid)
-        self._lacking = _lacking_features(self.grid, self._features, model.features)
+        self._features, unreadable = readable(
+            lambda part: rows.read_features(inputs, model.features, Grid(part, recipe.timezone)),
+            days,
+            lambda day: (len(Grid(day, recipe.timezone)), len(model.features)),
+        )
+        self._lacking = first_cause(unreadable[:, None], _gaps(self.grid, self._features, model.features))
         self._recent: dict[str, Recent] = {}
         if recipe.starts_from_fox:
-            self._recent = rows.recent_czc(inputs, days, recipe, inputs.settings.fox.min_coverage)
+            self._recent = recent_czc(inputs, days, recipe, inputs.settings.fox.min_coverage)
 
     def question(self, direction: str) -> Question:
         trees, recent = self._model.trees_of(direction), self._recent.get(direction)
         values = rows.tree_inputs(self.grid, self._features, recent)
         if recent is None:
             return Question(trees.text, values, np.full(len(values), trees.mean_share), self._lacking)
-        why_not = np.where(recent.why_not != "", recent.why_not, self._lacking)
-        return Question(trees.text, values, recent.fox_risk1.reshape(-1)[self.grid.block], why_not)
+        why_not = first_cause(recent.why_not, self._lacking)
+        return Question(trees.text, values, self.grid.spread(recent.fox_risk1), why_not)
 
     def top_risk(self, direction: str) -> tuple[Risks, Texts]:
         """(days, blocks): the mean of the quarter-hours' probabilities, or NaN with the cause."""
@@ -75,7 +79,7 @@ def tiger_risk1(inputs: Inputs, days: Days, model: TigerModel) -> tuple[Risks, T
     )
     share, no_share = reduction_share(inputs, days)
     risk1 = reduced(top, share[:, None], len(inputs.settings.method.scenarios_mw))
-    return risk1, np.where(no_top != "", no_top, no_share[:, None])
+    return risk1, first_cause(no_top, no_share[:, None])
 
 
 def reduced(top: Risks, share: Risks, scenarios: int) -> Risks:
@@ -110,7 +114,7 @@ def reduction_share(inputs: Inputs, days: Days) -> tuple[Risks, Texts]:
     return between / np.where(why_not == "", valid, np.nan), why_not
 
 
-def _lacking_features(grid: Grid, values: Floats, names: tuple[str, ...]) -> Texts:
+def _gaps(grid: Grid, values: Floats, names: tuple[str, ...]) -> Texts:
     """(days, blocks): which features miss a quarter-hour of the block."""
     why_not = np.full((len(grid.days), BLOCKS), "", dtype=object)
     gaps = np.logical_or.reduceat(np.isnan(values), grid.offsets[:-1]).reshape(*why_not.shape, len(names))

@@ -8,8 +8,9 @@ import numpy as np
 from alpaca._kernels.counting import count_exceedances
 from alpaca.limits.calendar_arrays import Megawatts, dimensioned_mw
 from alpaca.limits.forecast import LAG_DAYS, Forecast, Risks, Texts
-from alpaca.limits.tiger.causes import clause
-from alpaca.market.calendar import DEMAND_STEP_S, Days
+from alpaca.limits.tiger.causes import clause, first_cause, readable
+from alpaca.market.areas import PRODUCTS
+from alpaca.market.calendar import BLOCKS, DEMAND_STEP_S, Days
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs
 
@@ -57,15 +58,18 @@ def _half_years(days: Days) -> Iterator[Days]:
 def _importers_risk2(inputs: Inputs, area: str, days: Days, trained_for: date) -> tuple[Risks, Texts]:
     """(days, blocks, products, scenarios), for days of one half-year."""
     settings = inputs.settings
-    own_mw = dimensioned_mw(inputs, days)[:, :, settings.cooperation.areas.index(area)]
+    position = settings.cooperation.areas.index(area)
+    own_mw, unreadable = readable(
+        lambda part: dimensioned_mw(inputs, part)[:, :, position], days, lambda _: (1, BLOCKS, len(PRODUCTS))
+    )
     local_mw = own_mw[..., None] - settings.method.scenarios_mw
     known = ~np.isnan(local_mw)
     levels_mw, level = np.unique(local_mw[known], return_inverse=True)
     shares = _distribution(inputs, area, refresh_day(days.first), trained_for, levels_mw)
     risk2 = np.full(local_mw.shape, np.nan)
     risk2[known] = shares[np.nonzero(known)[2], level]
-    causes = np.array([f"the importer has no dimensioning row on {day}" for day in days], dtype=object)
-    return risk2, np.where(np.isnan(own_mw), causes[:, None, None], "")
+    absent = np.array([f"the importer has no dimensioning row on {day}" for day in days], dtype=object)
+    return risk2, np.where(np.isnan(own_mw), first_cause(unreadable, absent)[:, None, None], "")
 
 
 def _distribution(

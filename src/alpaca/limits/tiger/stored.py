@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from alpaca.io import models
+from alpaca.io.folder import Folder, existing_folder
 from alpaca.limits.tiger.causes import clause
 from alpaca.limits.tiger.model import Recipe, Score, TigerModel, Trees, check_model
 from alpaca.market.calendar import Days, as_day
@@ -32,7 +33,7 @@ def save_model(model: TigerModel, folder: str | os.PathLike[str]) -> Path:
         "not_trained": dict(model.why_not),
     }
     texts = {direction: trees.text for direction, trees in model.trees.items()}
-    return models.write_model(Path(folder), model.day, description, texts)
+    return models.write_model(existing_folder(folder), model.day, description, texts)
 
 
 def load_model(folder: str | os.PathLike[str], day: date | str) -> TigerModel:
@@ -43,15 +44,15 @@ def load_model(folder: str | os.PathLike[str], day: date | str) -> TigerModel:
     Raises:
         InputError: There is none, or its manifest is damaged or of a newer format.
     """
-    wanted, trained = as_day(day), models.stored_days(Path(folder))
-    for _, model_day in terms_of_office(trained, Days(wanted, wanted)):
-        return read_model(Path(folder), model_day)
-    raise InputError(f"{folder}: {why_no_model(trained)}.")
+    wanted, path = as_day(day), existing_folder(folder)
+    trained = models.stored_days(path)
+    for _, trained_for in terms_in_use(trained, Days(wanted, wanted)):
+        return read_model(path, trained_for)
+    raise InputError(f"{path}: {why_no_model(trained)}.")
 
 
 def folder_of(inputs: Inputs) -> Path | None:
-    path: Path | None = getattr(inputs, "path", None)
-    return path
+    return inputs.path if isinstance(inputs, Folder) else None
 
 
 def trained_days(inputs: Inputs) -> list[date]:
@@ -59,7 +60,7 @@ def trained_days(inputs: Inputs) -> list[date]:
     return [] if folder is None else models.stored_days(folder)
 
 
-def terms_of_office(trained: list[date], days: Days) -> list[tuple[Days, date]]:
+def terms_in_use(trained: list[date], days: Days) -> list[tuple[Days, date]]:
     """The runs of `days` that have a model, each with the day that its model was trained for."""
     ends = [day - timedelta(days=1) for day in trained[1:]] + [days.last]
     terms = [(Days(day, end).overlap(days), day) for day, end in zip(trained, ends, strict=False)]

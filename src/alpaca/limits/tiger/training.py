@@ -1,20 +1,16 @@
-"""Trains TIGER on what was known for a delivery day, and scores it forward in time."""
+"""Trains TIGER on what was known for a delivery day, with a warning for each caveat."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 
 from alpaca.limits.forecast import LAG_DAYS
-from alpaca.limits.tiger import boosting, rows
-from alpaca.limits.tiger.boosting import Floats, Lessons
-from alpaca.limits.tiger.causes import clause
-from alpaca.limits.tiger.model import Recipe, Score, TigerModel, Trees
-from alpaca.limits.tiger.rows import Grid, Recent
+from alpaca.limits.tiger import rows
+from alpaca.limits.tiger.causes import Floats, clause
+from alpaca.limits.tiger.course import Course
+from alpaca.limits.tiger.grid import Grid
+from alpaca.limits.tiger.model import Recipe, Score, TigerModel
+from alpaca.limits.tiger.recent import is_short, read_czc, recent_czc
 from alpaca.market.arguments import check_inputs
 from alpaca.market.calendar import QUARTER_HOUR_S, Days, as_day
 from alpaca.market.errors import InputError, warn
@@ -22,7 +18,6 @@ from alpaca.market.inputs import Inputs
 
 MOST_TRAINING_DAYS = 1096
 LEAST_TRAINING_DAYS = 14
-MOST_VALIDATION_DAYS = 56
 # A feature is used if it has values in half of the newest four weeks, since each delivery day will need it.
 FEATURE_TRIAL_DAYS = 28
 FEATURE_LEAST_COVERAGE = 0.5
@@ -32,8 +27,6 @@ _ROWS_PER_DAY = 86_400 // QUARTER_HOUR_S
 _FOX_LEAST_COVERAGE = 0.1
 # A root mean squared error of 1 % is not worth a warning, however exact FOX is.
 _NEGLIGIBLE_MSE = 1e-4
-
-Mask = NDArray[np.bool_]
 
 
 def train_tiger(inputs: Inputs, day: date | str) -> TigerModel:
@@ -69,7 +62,7 @@ def fit_model(inputs: Inputs, day: date, validate: bool) -> TigerModel:
     recipe = Recipe.of(inputs.settings)
     grid, short, why_not = _labels(inputs, day, recipe)
     names, features = _usable_features(inputs, grid)
-    recent = rows.recent_czc(inputs, grid.days, recipe, _FOX_LEAST_COVERAGE)
+    recent = recent_czc(inputs, grid.days, recipe, _FOX_LEAST_COVERAGE)
     trees, scores = {}, {}
     for direction, labels in short.items():
         course = Course.of(grid, labels, features, names, recent[direction], recipe)
@@ -89,65 +82,6 @@ def warn_if_stale(model: TigerModel, day: date, stale_after_days: int) -> None:
         )
 
 
-@dataclass(frozen=True)
-class Course:
-    """All that one direction's trees may learn from. Arrays have a row per quarter-hour."""
-
-    grid: Grid
-    values: Floats
-    short: Floats
-    fox_risk1: Floats
-    usable: Mask
-    trends: Sequence[int]
-    starts_from_fox: bool
-
-    @classmethod
-    def of(
-        cls, grid: Grid, short: Floats, features: Floats, names: Sequence[str], recent: Recent, recipe: Recipe
-    ) -> Course:
-        from_fox = recipe.starts_from_fox
-        usable = ~np.isnan(short)  # LightGBM would read a missing label as "capacity was there".
-        if from_fox:
-            usable &= (recent.why_not == "").reshape(-1)[grid.block]
-        values = rows.tree_inputs(grid, features, recent if from_fox else None)
-        fox_risk1 = recent.fox_risk1.reshape(-1)[grid.block]
-        return cls(grid, values, short, fox_risk1, usable, rows.input_trends(recipe, names), from_fox)
-
-    def lessons(self, chosen: Mask) -> Lessons:
-        start = self._start(chosen, self.short[chosen].mean())
-        return Lessons.of(self.values[chosen], self.short[chosen], start, self.trends)
-
-    def fit(self, chosen: Mask) -> Trees:
-        return Trees(boosting.fit(self.lessons(chosen)), float(self.short[chosen].mean()))
-
-    def split(self) -> tuple[Mask, Mask]:
-        """What was known for the first of the newest days, and those days: a quarter of all, at most."""
-        day = self.grid.day
-        days = np.unique(day[self.usable])
-        first = days[-min(len(days) // 4, MOST_VALIDATION_DAYS)]
-        complete = ~np.isnan(self.values).any(axis=1) & ~np.isnan(self.fox_risk1)
-        return self.usable & (day <= first - LAG_DAYS), self.usable & complete & (day >= first)
-
-    def validate(self) -> Score:
-        known, unseen = self.split()
-        if not known.any() or not unseen.any():
-            return Score()
-        trees = self.fit(known)
-        tiger = np.full(len(unseen), np.nan)
-        tiger[unseen] = boosting.predict(
-            trees.text, self.values[unseen], self._start(unseen, trees.mean_share)
-        )
-        misses = (
-            self.grid.block_means(np.where(unseen, risk - self.short, np.nan))
-            for risk in (tiger, self.fox_risk1)
-        )
-        mse_tiger, mse_fox = (float(np.nanmean(miss**2)) for miss in misses)
-        return Score(len(np.unique(self.grid.day[unseen])), mse_tiger, mse_fox)
-
-    def _start(self, chosen: Mask, mean_share: float) -> Floats:
-        return self.fox_risk1[chosen] if self.starts_from_fox else np.full(chosen.sum(), mean_share)
-
-
 def _labels(inputs: Inputs, day: date, recipe: Recipe) -> tuple[Grid, dict[str, Floats], dict[str, str]]:
     """The days that have CZC, each readable direction's shortfalls on them, and why the others have none."""
     directions = dict.fromkeys(each.direction for each in inputs.settings.cooperation.probabilistic)
@@ -155,10 +89,10 @@ def _labels(inputs: Inputs, day: date, recipe: Recipe) -> tuple[Grid, dict[str, 
         raise InputError("There is no probabilistic border to train TIGER for. Set one under [cooperation].")
     most, extent = training_days(day), inputs.extent("czc")
     span = Grid(most.overlap(extent) if extent and len(most.overlap(extent)) else most, recipe.timezone)
-    short, why_not, known = {}, {}, np.zeros(len(span.day), dtype=bool)
+    short, why_not, known = {}, {}, np.zeros(len(span), dtype=bool)
     for direction in directions:
         try:
-            short[direction] = rows.is_short(rows.read_czc(inputs, direction, span.days), recipe)
+            short[direction] = is_short(read_czc(inputs, direction, span.days), recipe)
             known |= ~np.isnan(short[direction])
         except InputError as error:
             why_not[direction] = clause(error)

@@ -1,0 +1,130 @@
+"""What a direction's CZC up to D-2 says about each block of D."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import timedelta
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from alpaca.limits.forecast import LAG_DAYS, Texts
+from alpaca.limits.fox import WEEK_DAYS, weighted_risk, window
+from alpaca.limits.tally import tally_czc
+from alpaca.limits.tiger.causes import Floats, readable
+from alpaca.limits.tiger.grid import Grid, ratio
+from alpaca.limits.tiger.model import Recipe
+from alpaca.market.calendar import BLOCKS, Days
+from alpaca.market.inputs import Inputs
+from alpaca.market.settings import Fox
+
+# Each input, with 1 where the risk may only rise with it and -1 where it may only fall.
+# Stored models rest on what these mean and on their order. A change needs a new format.
+RECENT_CZC = {
+    "fox_risk1": 0,
+    "short_share_d2": 1,
+    "short_share_d2_whole_day": 1,
+    "short_share_d2_above_fox": 1,
+    "short_share_d2_whole_day_above_fox": 1,
+    "short_share_week": 1,
+    "short_share_d7": 1,
+    "short_share_same_weekday": 1,
+    "mean_czc_d2_mw": -1,
+    "mean_czc_week_mw": -1,
+    "last_czc_mw": -1,
+}
+
+_LOOK_BACK_DAYS = 4 * WEEK_DAYS
+_LAST_WEEK = range(LAG_DAYS, LAG_DAYS + WEEK_DAYS)
+_SAME_WEEKDAYS = range(WEEK_DAYS, _LOOK_BACK_DAYS + 1, WEEK_DAYS)
+_HIGHEST_CZC_MW = 1e9  # Keeps sums finite.
+
+
+class Recent(NamedTuple):
+    """Arrays start with (days, blocks). Where `why_not` is empty, nothing is NaN."""
+
+    fox_risk1: Floats
+    columns: Floats  # Those of RECENT_CZC.
+    why_not: Texts
+
+
+def czc_window(days: Days, recipe: Recipe) -> Days:
+    """The days that `recent_czc` reads."""
+    fox = window(days, Fox(weights=recipe.fox_weights))
+    return Days(min(fox.first, _look_back(days).first), fox.last)
+
+
+def read_czc(inputs: Inputs, direction: str, days: Days) -> Floats:
+    """MW, never negative; NaN where missing."""
+    return np.clip(inputs.series("czc", direction, days).astype(np.float64), 0, _HIGHEST_CZC_MW)
+
+
+def is_short(czc_mw: Floats, recipe: Recipe) -> Floats:
+    """1 or 0 against the top scenario; NaN where the CZC is missing."""
+    short = czc_mw <= recipe.max_mw if recipe.comparison == "inclusive" else czc_mw < recipe.max_mw
+    return np.where(np.isnan(czc_mw), np.nan, short)
+
+
+def recent_czc(inputs: Inputs, days: Days, recipe: Recipe, min_coverage: float) -> dict[str, Recent]:
+    """For each direction. Nothing after D-2 enters the entries of D."""
+    settings = inputs.settings
+    fox = replace(settings.fox, weights=recipe.fox_weights, min_coverage=min_coverage)
+    tally = tally_czc(inputs, window(days, fox), np.array([float(recipe.max_mw)]))
+    risk1, why_not = weighted_risk(tally, "czc", days, fox, settings)
+    past = Grid(_look_back(days), recipe.timezone)
+    positions = {each.direction: index for index, each in enumerate(settings.cooperation.probabilistic)}
+    recent = {}
+    for direction, index in positions.items():
+        fox_risk1, causes = risk1[:, :, index, 0], why_not[:, :, index]
+        # FOX names a day that cannot be read. Here it is a gap like any other.
+        czc_mw, _ = readable(
+            partial(read_czc, inputs, direction), past.days, lambda day: (len(Grid(day, past.timezone)),)
+        )
+        columns = _columns(past, czc_mw, is_short(czc_mw, recipe), fox_risk1)
+        for day, block in np.argwhere(np.isnan(columns).any(axis=-1) & (causes == "")).tolist():
+            newest = days.first + timedelta(days=day - LAG_DAYS)
+            causes[day, block] = f'there is no czc "{direction}" in this block of {newest}'
+        recent[direction] = Recent(fox_risk1, columns, causes)
+    return recent
+
+
+def _look_back(days: Days) -> Days:
+    return days.shifted(-_LOOK_BACK_DAYS, -LAG_DAYS)
+
+
+def _columns(past: Grid, czc_mw: Floats, short: Floats, fox_risk1: Floats) -> Floats:
+    valid, hits, mw = (past.block_sums(series) for series in (~np.isnan(czc_mw), short, czc_mw))
+
+    def mean(sums: Floats, lags: Iterable[int], counts: Floats = valid) -> Floats:
+        return ratio(_lagged_sum(sums, lags), _lagged_sum(counts, lags))
+
+    newest, week = mean(hits, [LAG_DAYS]), mean(hits, _LAST_WEEK)
+    whole_day = mean(hits.sum(axis=1, keepdims=True), [LAG_DAYS], valid.sum(axis=1, keepdims=True))
+    d7, same_weekday = mean(hits, [WEEK_DAYS]), mean(hits, _SAME_WEEKDAYS)
+    columns = {
+        "fox_risk1": fox_risk1,
+        "short_share_d2": newest,
+        "short_share_d2_whole_day": whole_day,
+        "short_share_d2_above_fox": newest - fox_risk1,
+        "short_share_d2_whole_day_above_fox": whole_day - fox_risk1,
+        "short_share_week": week,
+        "short_share_d7": np.where(np.isnan(d7), week, d7),
+        "short_share_same_weekday": np.where(np.isnan(same_weekday), week, same_weekday),
+        "mean_czc_d2_mw": mean(mw, [LAG_DAYS]),
+        "mean_czc_week_mw": mean(mw, _LAST_WEEK),
+        "last_czc_mw": _lagged_sum(_last_of_each_day(past, czc_mw), [LAG_DAYS]),
+    }
+    return np.stack(np.broadcast_arrays(*(columns[name] for name in RECENT_CZC)), axis=-1)
+
+
+def _lagged_sum(by_day: Floats, lags: Iterable[int]) -> Floats:
+    """For each delivery day D, the sum over the days D - lag, in one order whatever the range."""
+    count = len(by_day) - _LOOK_BACK_DAYS + LAG_DAYS
+    return sum((by_day[_LOOK_BACK_DAYS - lag :][:count] for lag in lags), np.zeros((count, 1)))
+
+
+def _last_of_each_day(grid: Grid, values: Floats) -> Floats:
+    """(days, 1): the newest value known; NaN on a day without any."""
+    known = np.where(np.isnan(values), -1, np.arange(len(values)))
+    newest = np.maximum.reduceat(known, grid.offsets[:-1:BLOCKS])
+    return np.where(newest >= 0, values[newest], np.nan)[:, None]
