@@ -28,19 +28,6 @@ def _passes(value: float, threshold: float, inclusive: bool) -> bool:
 
 
 @_compiled
-def _first_passed(value: float, dimensioned: float, mw: Floats, end: int, inclusive: bool) -> int:
-    """The thresholds fall from level to level, so `value` passes all from this one to `end`."""
-    start = 0
-    while start < end:
-        middle = (start + end) // 2
-        if _passes(value, dimensioned - mw[middle], inclusive):
-            end = middle
-        else:
-            start = middle + 1
-    return start
-
-
-@_compiled
 def _count_range(
     demand: Floats, sign: float, dimensioned: float, mw: Floats, inclusive: bool, counts: Counts
 ) -> int:
@@ -48,14 +35,21 @@ def _count_range(
     end = len(mw)
     while end and np.isnan(dimensioned - mw[end - 1]):
         end -= 1
-    all_pass = _first_passed(0.0, dimensioned, mw, end, inclusive)
+    all_pass = end  # The thresholds fall from level to level, and from this one on even 0 passes them.
+    while all_pass and _passes(0.0, dimensioned - mw[all_pass - 1], inclusive):
+        all_pass -= 1
     lowest = dimensioned - mw[all_pass - 1] if all_pass else np.nan
-    valid = 0
+    valid = level = 0
     for i in range(len(demand)):
         value = sign * np.float64(demand[i])
         valid += value == value
-        if _passes(value, lowest, inclusive):
-            counts[_first_passed(value, dimensioned, mw, all_pass - 1, inclusive)] += 1
+        if value >= lowest and (inclusive or value > lowest):
+            # Demand moves slowly, so the level of the last sample is a good place to start.
+            while level < all_pass - 1 and not _passes(value, dimensioned - mw[level], inclusive):
+                level += 1
+            while level and _passes(value, dimensioned - mw[level - 1], inclusive):
+                level -= 1
+            counts[level] += 1
     for level in range(1, all_pass):
         counts[level] += counts[level - 1]
     for level in range(all_pass, end):

@@ -9,6 +9,7 @@
 
 enum {
     TAIL_BYTES = TILE * sizeof(double) + CACHE_LINE,
+    BATCH = 64,
     LEVELS_WORTH_BISECTING = 256 /* With fewer, comparing vectors with every one of them is faster. */
 };
 
@@ -25,6 +26,8 @@ typedef struct {
 typedef struct {
     const counting_series *series;
     const counting_loops *loops;
+    size_t sample_bytes;
+    uintptr_t upcoming; /* The first address of the series that has not been prefetched. */
     ladder ladders[2];
     counting_tail tails[2];
     void *memory;
@@ -42,6 +45,7 @@ static const counting_loops *loops_of(counting_path path) {
 /* The caller frees `memory`, which is null if there was none. Neither product has thresholds yet. */
 static counter new_counter(const counting_series *series) {
     counter self = {.series = series, .loops = &loops_of(series->path)[series->is_float64]};
+    self.sample_bytes = series->is_float64 ? sizeof(double) : sizeof(float);
     self.memory = malloc(CACHE_LINE + 2 * TAIL_BYTES);
     for (int product = POS; self.memory && product <= NEG; product++) {
         const size_t to_alignment = CACHE_LINE - (uintptr_t)self.memory % CACHE_LINE;
@@ -80,27 +84,36 @@ static void set_ladder(counter *self, int product, double dimensioned, const dou
         if (!passes(0, threshold_at(&steps, steps.all - 1), inclusive)) break;
     while (steps.first < steps.all && isnan(threshold_at(&steps, steps.first))) steps.first++;
     self->ladders[product] = steps;
+    if (levels < LEVELS_WORTH_BISECTING) prefetch((uintptr_t)counts, levels * sizeof *counts);
     self->tails[product].lowest_cut =
         steps.first < steps.all ? cut_of(self->series, threshold_at(&steps, steps.all - 1)) : INFINITY;
 }
 
 static int is_bisected(const ladder *steps) { return steps->all - steps->first >= LEVELS_WORTH_BISECTING; }
 
-/* Counts each sample only at the highest threshold that it passes. */
-static void count_by_bisection(const counting_series *series, const counting_tail *tail, const ladder *steps) {
-    for (size_t i = 0; i < tail->length; i++) {
-        const double x = series->is_float64 ? ((double *)tail->samples)[i] : ((float *)tail->samples)[i];
-        size_t level = steps->first;
-        for (size_t left = steps->all - level; left > 1; left -= left / 2) {
-            const double threshold = threshold_at(steps, level + left / 2 - 1);
-            level += (size_t)!passes(x, threshold, series->inclusive) * (left / 2);
+/* Counts each sample only at the highest threshold that it passes. A step of one search must wait for
+ * the step before, so a batch of searches goes in step. */
+static void count_by_bisection(const counting_series *series, const counting_tail *tail, ladder steps) {
+    const int inclusive = series->inclusive;
+    for (size_t start = 0; start < tail->length; start += BATCH) {
+        const size_t size = tail->length - start < BATCH ? tail->length - start : BATCH;
+        double samples[BATCH];
+        size_t levels[BATCH];
+        for (size_t i = 0, at = start; i < size; i++, at++) {
+            samples[i] = series->is_float64 ? ((double *)tail->samples)[at] : ((float *)tail->samples)[at];
+            levels[i] = steps.first;
         }
-        steps->counts[level]++;
+        for (size_t left = steps.all - steps.first; left > 1; left -= left / 2)
+            for (size_t i = 0, half = left / 2; i < size; i++) {
+                const double threshold = threshold_at(&steps, levels[i] + half - 1);
+                levels[i] += half & ((size_t)passes(samples[i], threshold, inclusive) - 1);
+            }
+        for (size_t i = 0; i < size; i++) steps.counts[levels[i]]++;
     }
 }
 
 /* Climbs from the lowest threshold, and stops once no sample gets higher. */
-static void count_by_groups(const counter *self, const counting_tail *tail, const ladder *steps) {
+static void count_by_groups(counter *self, const counting_tail *tail, const ladder *steps) {
     int64_t still_passing = (int64_t)tail->length;
     for (size_t below = steps->all; below > steps->first && still_passing;) {
         const size_t size = below - steps->first < GROUP ? below - steps->first : GROUP;
@@ -108,7 +121,8 @@ static void count_by_groups(const counter *self, const counting_tail *tail, cons
         int64_t passed[GROUP];
         for (size_t j = 0; j < GROUP; j++)
             cuts[j] = j < size ? cut_of(self->series, threshold_at(steps, below - 1 - j)) : INFINITY;
-        self->loops->count(tail, cuts, passed);
+        self->loops->count(tail, cuts, passed, self->upcoming);
+        self->upcoming += tail->length * self->sample_bytes;
         for (size_t j = 0; j < size; j++) steps->counts[--below] += passed[j];
         still_passing = passed[size - 1];
     }
@@ -116,14 +130,15 @@ static void count_by_groups(const counter *self, const counting_tail *tail, cons
 
 /* Counts samples[start:stop] on both ladders, whose counts must be zero. Returns how many are valid. */
 static int64_t count_range(counter *self, size_t start, size_t stop) {
-    const size_t sample_bytes = self->series->is_float64 ? sizeof(double) : sizeof(float);
     int64_t valid = 0;
     for (; start < stop; start += TILE) {
-        const char *tile = (const char *)self->series->samples + start * sample_bytes;
-        valid += (int64_t)self->loops->sift(tile, stop - start < TILE ? stop - start : TILE, self->tails);
+        const char *tile = (const char *)self->series->samples + start * self->sample_bytes;
+        const size_t length = stop - start < TILE ? stop - start : TILE;
+        valid += (int64_t)self->loops->sift(tile, length, self->tails);
+        self->upcoming = (uintptr_t)tile + length * self->sample_bytes + PAGE;
         for (int product = POS; product <= NEG; product++) {
             if (is_bisected(&self->ladders[product]))
-                count_by_bisection(self->series, &self->tails[product], &self->ladders[product]);
+                count_by_bisection(self->series, &self->tails[product], self->ladders[product]);
             else
                 count_by_groups(self, &self->tails[product], &self->ladders[product]);
         }

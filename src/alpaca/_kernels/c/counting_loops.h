@@ -42,8 +42,9 @@ typedef struct {
     /* Fills tails[POS] from a tile's samples and tails[NEG] from their negatives. Returns how many
      * samples are not NaN. */
     size_t (*sift)(const void *tile, size_t length, counting_tail tails[2]);
-    /* How many samples of a tail pass each cut. */
-    void (*count)(const counting_tail *tail, const double cuts[GROUP], int64_t passed[GROUP]);
+    /* How many samples of a tail pass each of GROUP cuts. So that memory does not idle meanwhile, it
+     * may prefetch as many samples from the address `upcoming`. */
+    void (*count)(const counting_tail *tail, const double *cuts, int64_t *passed, uintptr_t upcoming);
 } counting_loops;
 
 /* Each holds float32, then float64. */
@@ -52,17 +53,16 @@ extern const counting_loops counting_portable[2];
 extern const counting_loops counting_avx2[2], counting_avx512[2];
 #endif
 
-/* Asks for the bytes one page further on, because processors do not read ahead across pages by
- * themselves. That is harmless past the end of the series. */
-static inline void prefetch_next_page(const void *start, size_t bytes) {
+/* Asks for bytes that will be needed soon. The address is an integer because it may lie past the end of
+ * the series, which is harmless. Processors read ahead by themselves too, but stop at each page. */
+static inline void prefetch(uintptr_t address, size_t bytes) {
     for (size_t line = 0; line < bytes; line += CACHE_LINE) {
-        const char *ahead = (const char *)((uintptr_t)start + PAGE + line);
 #if defined(__GNUC__)
-        __builtin_prefetch(ahead);
+        __builtin_prefetch((const char *)(address + line));
 #elif COUNTING_X86
-        _mm_prefetch(ahead, _MM_HINT_T0);
+        _mm_prefetch((const char *)(address + line), _MM_HINT_T0);
 #else
-        (void)ahead;
+        (void)address;
 #endif
     }
 }

@@ -22,7 +22,7 @@ static size_t NAME(sift)(const void *tile, size_t length, counting_tail tails[2]
         const SAMPLE *run = (const SAMPLE *)tile + start;
         const size_t run_length = length - start < RUN ? length - start : RUN;
         COUNTER known = 0, above = 0, below = 0;
-        prefetch_next_page(run, RUN * sizeof(SAMPLE));
+        prefetch((uintptr_t)run + PAGE, RUN * sizeof(SAMPLE));
         for (size_t i = 0; i < run_length; i++) {
             known += ONE_IF(run[i] == run[i]);
             above += ONE_IF(run[i] > pos_cut);
@@ -40,8 +40,9 @@ static size_t NAME(sift)(const void *tile, size_t length, counting_tail tails[2]
 #define COMPARE(j) above##j += ONE_IF(samples[i] > cut##j);
 #define FINISH(j) passed[j] = above##j;
 
-static void NAME(count)(const counting_tail *tail, const double cuts[GROUP], int64_t passed[GROUP]) {
+static void NAME(count)(const counting_tail *tail, const double *cuts, int64_t *passed, uintptr_t upcoming) {
     const SAMPLE *samples = tail->samples;
+    (void)upcoming; /* A prefetch would keep the loop from being vectorised. */
     FOR_GROUP(START)
     for (size_t i = 0; i < tail->length; i++) {
         FOR_GROUP(COMPARE)

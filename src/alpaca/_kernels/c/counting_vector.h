@@ -28,7 +28,7 @@ TARGET(FEATURES) static size_t NAME(sift)(const void *tile, size_t length, count
         const VECTOR c = OP(loadu)(samples + i + 2 * LANES), d = OP(loadu)(samples + i + 3 * LANES);
         const VECTOR highest = OP(max)(OP(max)(a, b), OP(max)(c, d));
         const VECTOR lowest = OP(min)(OP(min)(a, b), OP(min)(c, d));
-        prefetch_next_page(samples + i, 4 * sizeof(VECTOR));
+        prefetch((uintptr_t)(samples + i) + PAGE, 4 * sizeof(VECTOR));
         if (MASK(a, b, _CMP_UNORD_Q) | MASK(c, d, _CMP_UNORD_Q)) { /* A NaN can hide an extreme. */
             FOR_RUN(DROP_NAN) FOR_RUN(KEEP_POS) FOR_RUN(KEEP_NEG)
             continue;
@@ -36,7 +36,7 @@ TARGET(FEATURES) static size_t NAME(sift)(const void *tile, size_t length, count
         if (MASK(highest, pos_cuts, _CMP_GT_OQ)) { FOR_RUN(KEEP_POS) }
         if (MASK(OP(xor)(lowest, sign), neg_cuts, _CMP_GT_OQ)) { FOR_RUN(KEEP_NEG) }
     }
-    prefetch_next_page(samples + i, (length - i) * sizeof(SAMPLE));
+    prefetch((uintptr_t)(samples + i) + PAGE, (length - i) * sizeof(SAMPLE));
     for (; i + LANES <= length; i += LANES) {
         const VECTOR x = OP(loadu)(samples + i);
         DROP_NAN(x) KEEP_POS(x) KEEP_NEG(x)
@@ -59,12 +59,13 @@ TARGET(FEATURES) static size_t NAME(sift)(const void *tile, size_t length, count
 #define FINISH(j) passed[j] = TOTAL(above##j);
 
 TARGET(FEATURES)
-static void NAME(count)(const counting_tail *tail, const double cuts[GROUP], int64_t passed[GROUP]) {
+static void NAME(count)(const counting_tail *tail, const double *cuts, int64_t *passed, uintptr_t upcoming) {
     const SAMPLE *samples = tail->samples;
     FOR_GROUP(START)
     for (size_t i = 0; i < tail->length; i += LANES) {
         const VECTOR x = OP(loadu)(samples + i);
         FOR_GROUP(COMPARE)
+        prefetch(upcoming + i * sizeof(SAMPLE), sizeof(VECTOR));
     }
     FOR_GROUP(FINISH)
 }
