@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from alpaca.backtest.replay import run_backtest
     from alpaca.backtest.result import Backtest, open_backtest, save_backtest
     from alpaca.backtest.sweep import sweep_risk_levels
+    from alpaca.chain.check.folder import check_folder
     from alpaca.chain.limits import exchange_limits, forecast_risks
     from alpaca.chain.run import RunResult, clear_auctions, run_chain, save_run
     from alpaca.demo.folder import write_demo
@@ -42,6 +43,7 @@ _HOMES = {
     "backtest.replay": ("run_backtest",),
     "backtest.result": ("Backtest", "open_backtest", "save_backtest"),
     "backtest.sweep": ("sweep_risk_levels",),
+    "chain.check.folder": ("check_folder",),
     "chain.limits": ("exchange_limits", "forecast_risks"),
     "chain.run": ("RunResult", "clear_auctions", "run_chain", "save_run"),
     "demo.folder": ("write_demo",),
@@ -71,6 +73,7 @@ __all__ = [
     "TigerModel",
     "allocate_month",
     "allocate_week",
+    "check_folder",
     "clear_auctions",
     "count_exceedances",
     "exchange_limits",

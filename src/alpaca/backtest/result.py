@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from alpaca.chain.limits import fallback_count
 from alpaca.io.results import read_backtest, write_backtest
+from alpaca.market.schemas import ROW_TABLES
 
 _MOST_CAUSES_SHOWN = 5
 _LOSS = {
@@ -47,6 +48,7 @@ def save_backtest(backtest: Backtest, folder: str | PathLike[str]) -> None:
 
 def open_backtest(folder: str | PathLike[str]) -> Backtest:
     tables, record = read_backtest(Path(folder), TABLES)
+    tables["fallbacks"] = tables["fallbacks"].cast(ROW_TABLES["fallbacks"].schema)  # Parquet has no seconds.
     return Backtest(**tables, record=record)
 
 

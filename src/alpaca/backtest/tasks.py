@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, as_completed
+from functools import partial
 from typing import Any, TypeVar
 
 from alpaca.market.inputs import Progress
@@ -18,7 +19,8 @@ def completed(
         for key, task in arguments.items():
             yield key, function(*task)
         return
-    pending = {executor.submit(function, *task): key for key, task in arguments.items()}
+    # Dask would look into bare arguments for tasks of its own.
+    pending = {executor.submit(partial(function, *task)): key for key, task in arguments.items()}
     try:
         for future in as_completed(list(pending)):
             yield pending.pop(future), future.result()

@@ -1,9 +1,22 @@
 """Borders, directions and products, and who imports reserve over them."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 PRODUCTS = ("POS", "NEG")
+
+_PRODUCT_WORDS = {
+    **dict.fromkeys(("pos", "positive", "positiv", "up", "upward", "upwards", "+"), "POS"),
+    **dict.fromkeys(("neg", "negative", "negativ", "down", "downward", "downwards", "-"), "NEG"),
+}
+_RESERVE = r"^(?:afrr|srl)[ _]*(?:-(?=\w))?|[ _]*afrr$"
+
+
+def product_named(label: str) -> str | None:
+    """POS or NEG, from the spellings in use."""
+    word = re.sub(_RESERVE, "", label.lower().replace("−", "-").replace("–", "-"))
+    return _PRODUCT_WORDS.get(word.strip("() "))
 
 
 class Combination(NamedTuple):

@@ -41,7 +41,7 @@ def as_day(value: date | str, name: str = "day") -> date:
         day = value.date()
     else:
         try:
-            day = date.fromisoformat(str(value).strip())
+            day = date.fromisoformat(str(value).strip().replace("W", "?"))  # A week is no day.
         except ValueError:
             raise InputError(f'{name}: "{value}" is not a day. Write it as YYYY-MM-DD.') from None
     if not EARLIEST_DAY <= day <= LATEST_DAY:

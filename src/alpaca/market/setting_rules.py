@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any, TypeVar, cast
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from alpaca.market.areas import PRODUCTS, product_named
 from alpaca.market.errors import suggestion
 
 Value = TypeVar("Value")
@@ -127,6 +128,10 @@ def text(value: object) -> str:
     if not isinstance(value, str):
         raise RuleError(f"{value} is not text. Put it in quotes.")
     return value
+
+
+def product(value: object) -> str:
+    return product_named(str(value).strip()) or one_of(*PRODUCTS)(value)
 
 
 def area(value: object) -> str:

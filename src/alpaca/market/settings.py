@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alpaca.market import setting_rules as rules
-from alpaca.market.areas import PRODUCTS, Combination, combinations, directions
+from alpaca.market.areas import Combination, combinations, directions
 from alpaca.market.calendar import BLOCKS
 from alpaca.market.errors import InputError, suggestion
 from alpaca.market.setting_rules import setting
@@ -27,7 +27,7 @@ class AcceptableRisk:
     risk3: float | None = setting(None, rules.share)
     importer: str | None = setting(None, rules.area)
     direction: str | None = setting(None, rules.direction)
-    product: str | None = setting(None, rules.one_of(*PRODUCTS))
+    product: str | None = setting(None, rules.product)
     block: int | None = setting(None, rules.whole(1, BLOCKS))
 
     def selects(self, combination: Combination) -> bool:
