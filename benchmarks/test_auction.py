@@ -37,7 +37,7 @@ class Market:
     def cleared(self, solver):
         book = build_book(self.bids, self.dimensioning, self.days, SETTINGS)
         clearing = clear(book, self.mel_mw, 1, solver)
-        clearing.bid_awards()
+        clearing.bid_awards_mw()
         return clearing
 
     def programme(self, block, product, tuned):

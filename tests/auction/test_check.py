@@ -57,7 +57,7 @@ def test_awards_that_break_a_rule_are_withheld(of_a, rule):
     awarded_mw = clearing.awarded_mw.reshape(-1).copy()
     awarded_mw[0] = 13
     with pytest.raises(ClearingError, match=rule):
-        check_awards(clearing.book, np.arange(4), np.array([*of_a, 12, 8]), awarded_mw)
+        check_awards(clearing.book, np.array([*of_a, 12, 8]), awarded_mw)
 
 
 def test_a_status_short_of_optimal_is_an_error(monkeypatch):

@@ -74,6 +74,15 @@ def auctions():
     return random_auctions(4, 96, "ABCD", most_bids=6, prices=(1, 2))
 
 
+def test_awards_stand_in_the_order_in_which_they_are_taken(auctions):
+    clearing = clear(*book_and_limits(auctions, meshed("ABCD")), 3, "kernel")
+    left_mw = {tuple(row.values())[:4]: row["awarded_mw"] for row in clearing.areas().to_pylist()}
+    for row in clearing.awards().to_pylist():
+        area = tuple(row.values())[:4]
+        assert row["awarded_mw"] == min(row["mw"], left_mw[area])
+        left_mw[area] -= row["awarded_mw"]
+
+
 def test_the_order_of_rows_does_not_matter(auctions):
     rows = [row for auction in auctions for row in auction.bid_rows()]
     rows += [{**row, "price": 3} for row in rows[::17]]

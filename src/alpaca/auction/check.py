@@ -16,16 +16,14 @@ def check_volumes(book: Book, cases: Cases, volumes: Volumes) -> None:
             raise _failure(book, cases.auction[broken.any(axis=0).argmax()], rule)
 
 
-def check_awards(book: Book, bids: Integers, bid_award_mw: Integers, awarded_mw: Integers) -> None:
-    """`bids` are positions in the book's curves; `awarded_mw` is the checked volume of each curve."""
+def check_awards(book: Book, given_mw: Integers, awarded_mw: Integers) -> None:
+    """`given_mw` is per bid of the book's curves; `awarded_mw` is the checked volume of each curve."""
     curves = book.curves
-    given_mw = np.zeros(len(curves.price), np.int64)
-    given_mw[bids] = bid_award_mw
     beyond_offer = (given_mw < 0) | (given_mw > np.diff(curves.mw_before))
-    total_mw, total_cost, overdrawn = (
-        np.diff(np.append(0, per_bid).cumsum()[curves.starts])
-        for per_bid in (given_mw, given_mw * curves.price, beyond_offer)
-    )
+    filled = curves.starts[1:] > curves.starts[:-1]
+    total_mw, total_cost, overdrawn = totals = np.zeros((3, len(awarded_mw)), np.int64)
+    for total, per_bid in zip(totals, (given_mw, given_mw * curves.price, beyond_offer), strict=True):
+        total[filled] = np.add.reduceat(per_bid, curves.starts[:-1][filled])
     least_cost = curves.hourly_cost(np.arange(len(awarded_mw)), awarded_mw)
     for rule, broken in (
         ("a bid is awarded at most what it offers", overdrawn > 0),

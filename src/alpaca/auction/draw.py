@@ -31,7 +31,7 @@ class Draw:
         link_lot = mix(salt.take(book.links.exporter, axis=1) ^ mixed.take(book.links.importer, axis=1))
         return cls(salt, mixed | _AFTER_ALL_BIDS, link_lot)
 
-    def bid_lots(self, book: Book, curve: Integers, bids: slice) -> Hashes:
-        """For a stretch of the book's bids, given the curve of each."""
+    def bid_lots(self, book: Book, curve: Integers, bids: Integers | slice) -> Hashes:
+        """For some of the book's bids, given the curve of each."""
         id_hash = book.curves.id_hash.take(book.curves.rows[bids])
         return mix(self.salt.take(curve) ^ id_hash) >> np.uint64(1)

@@ -119,14 +119,11 @@ def _afrr_saving(book: Book, use: Combination, max_mw: int) -> tuple[Integers, I
     covers_shortfall = possible & (replaced_mw > offered_mw[importer])
     dearest = np.maximum(*(curves.marginal_price(end, offered_mw[end]) for end in (exporter, importer)))
     own_price = curves.marginal_price(importer, replaced_mw * (possible & ~covers_shortfall))
-    gain = np.where(covers_shortfall, dearest, own_price) - curves.marginal_price(
-        exporter, sold_mw * possible
-    )
-    saving = np.maximum(gain, 0) * book.hours.take(auction)
-    by_day = (len(book.days), BLOCKS)
-    return saving.reshape(*by_day, max_mw).sum(axis=1), covers_shortfall.any(axis=1).reshape(by_day).sum(
-        axis=1
-    )
+    export_price = curves.marginal_price(exporter, sold_mw * possible)
+    gain = np.maximum(np.where(covers_shortfall, dearest, own_price) - export_price, 0)
+    saving = (gain * book.hours.take(auction)).reshape(len(book.days), BLOCKS, max_mw)
+    short = covers_shortfall.any(axis=1).reshape(len(book.days), BLOCKS)
+    return saving.sum(axis=1), short.sum(axis=1)
 
 
 def _day_ahead_prices(inputs: Inputs, area: str, days: Days) -> NDArray[np.float64]:

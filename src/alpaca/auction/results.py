@@ -1,7 +1,7 @@
 """A cleared range of days, and its four tables."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,13 +14,6 @@ from alpaca.auction.draw import Draw
 from alpaca.auction.money import money_column
 from alpaca.market.areas import PRODUCTS
 from alpaca.market.arrow import from_codes, from_numpy
-
-
-class BidAwards(NamedTuple):
-    curve: Integers
-    bids: Integers  # Positions in the book's curves.
-    mw: Integers
-    awarded_mw: Integers
 
 
 @dataclass(frozen=True)
@@ -39,22 +32,32 @@ class Clearing:
     bsp_payments: Integers  # What the area's own BSPs get.
     net_cost: Integers  # What its TSO bears after settlement.
 
-    def bid_awards(self) -> BidAwards:
-        """Each area's volume goes to its bids in merit order, equal prices by lot."""
-        book, curves = self.book, self.book.curves
-        curve = np.repeat(np.arange(len(curves.starts) - 1), np.diff(curves.starts))
-        bids = _by_price_and_lot(curve, curves.price, self.draw.bid_lots(book, curve, slice(None)))
-        mw = np.diff(curves.mw_before).take(bids)
-        end_mw = curves.mw_before[curves.starts[:-1]] + self.awarded_mw.reshape(-1)
-        awarded_mw = np.clip(end_mw.take(curve) - (np.cumsum(mw) - mw), 0, mw)
-        check_awards(book, bids, awarded_mw, self.awarded_mw.reshape(-1))
-        return BidAwards(curve, bids, mw, awarded_mw)
+    def bid_awards_mw(self) -> Integers:
+        """Per bid of the book's curves. An area's volume goes to its cheapest bids, equal prices by lot."""
+        curves, volume_mw = self.book.curves, self.awarded_mw.reshape(-1)
+        counts, mw = np.diff(curves.starts), np.diff(curves.mw_before)
+        end_mw = curves.mw_before[curves.starts[:-1]] + volume_mw
+        awarded_mw: Integers = np.clip(np.repeat(end_mw, counts) - curves.mw_before[:-1], 0, mw)
+        # Only at the marginal price does the order of equal bids matter.
+        marginal_price = curves.marginal_price(np.arange(len(counts)), volume_mw)
+        tied = np.flatnonzero(curves.price == np.repeat(marginal_price, counts))
+        curve = np.searchsorted(curves.starts, tied, side="right") - 1
+        drawn = tied[np.lexsort((self.draw.bid_lots(self.book, curve, tied), curve))]
+        ahead_mw = curves.mw_before[tied + 1] + np.cumsum(mw[drawn] - mw[tied]) - mw[drawn]
+        awarded_mw[drawn] = np.clip(end_mw[curve] - ahead_mw, 0, mw[drawn])
+        check_awards(self.book, awarded_mw, volume_mw)
+        return awarded_mw
 
     def awards(self) -> pa.Table:
         """Every valid bid, in the order in which its area takes them."""
         book, curves = self.book, self.book.curves
-        curve, bids, mw, awarded_mw = self.bid_awards()
-        price = curves.price[bids]
+        curve = np.repeat(np.arange(len(curves.starts) - 1), np.diff(curves.starts))
+        bids = _by_price_and_lot(curve, curves.price, self.draw.bid_lots(book, curve, slice(None)))
+        mw, price, awarded_mw = (
+            np.diff(curves.mw_before)[bids],
+            curves.price[bids],
+            self.bid_awards_mw()[bids],
+        )
         auction, area = np.divmod(curve, len(book.areas))
         names = book.bids.select(["bid_id", "bsp"]).take(from_numpy(curves.rows[bids]))
         return self._table(
