@@ -1,8 +1,10 @@
 import inspect
+import math
 import multiprocessing
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import timedelta
 
 import numpy as np
@@ -11,12 +13,15 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from alpaca import imbalance
 from alpaca._kernels import merit_order
 from alpaca.imbalance.synthetic import example_tables
 from alpaca.io import elia_shortcuts
 from alpaca.market.errors import AlpacaWarning, InputError
+from tests.imbalance.tables import minute
 
 # The example's first quarter-hour has nothing before it.
 pytestmark = pytest.mark.filterwarnings("ignore::alpaca.market.errors.AlpacaWarning")
@@ -134,6 +139,39 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
     assert pool.apply(run) == expected
 """
     subprocess.run([sys.executable, "-W", "ignore", "-c", script], check=True, timeout=120)
+
+
+NUMBERS = st.sampled_from([None, 0, 1e-12, 0.5, -25, 90, -400.5, 1e9, -1e9])
+
+
+def odd_tables(minutes, *numbers, **words):
+    cells = {"time": st.sampled_from(minutes).map(minute), **dict.fromkeys(numbers, NUMBERS)}
+    cells |= {name: st.sampled_from(choices) for name, choices in words.items()}
+    rows = st.lists(st.fixed_dictionaries(cells), min_size=1, max_size=3, unique_by=lambda row: row["time"])
+    return rows.map(lambda rows: {name: [row[name] for row in rows] for name in cells})
+
+
+OFFERS = odd_tables([0, 15], "price", mw=[0, 1e-12, 5, 1e9], direction=["up", "down"])
+
+
+@settings(max_examples=60)
+@given(
+    prices=odd_tables([0, 1, 14, 15], "si_mw", "price", "mip", "floor", "cap", "afrr_up_price", "alpha"),
+    si_forecasts=odd_tables([0, 15], "si_mw"),
+    bids=OFFERS,
+    volumes=odd_tables([-15, -3, -1, 3], "igcc_mw", "afrr_mw"),
+    mfrr=st.none() | OFFERS,
+)
+def test_odd_values_give_finite_results_or_a_refusal(prices, si_forecasts, bids, volumes, mfrr):
+    for call in (
+        lambda: imbalance.price(prices),
+        lambda: imbalance.forecast(si_forecasts, bids, volumes=volumes, mfrr=mfrr),
+        lambda: imbalance.score(prices, prices),
+        lambda: imbalance.error_curve(prices, prices),
+    ):
+        with suppress(InputError):
+            cells = [cell for column in call().columns for cell in column.to_pylist()]
+            assert all(math.isfinite(cell) for cell in cells if isinstance(cell, float))
 
 
 def test_public_names_arguments_and_columns(tables):

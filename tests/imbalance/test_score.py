@@ -69,7 +69,8 @@ def test_the_direction_is_the_forecasts_side_or_else_the_sign_of_its_imbalance()
 
 def test_persistence_goes_by_time_and_not_by_row():
     actual = prices([10, 30, None, 100, 107])
-    result = groups(prices([None, 0, None, 0, 0]), actual)
+    with pytest.warns(AlpacaWarning, match="the price is empty in 2 rows"):
+        result = groups(prices([None, 0, None, 0, 0]), actual)
     assert (result["persistence"]["n"], result["persistence"]["mae_eur"]) == (2, (20 + 7) / 2)
     assert (result["persistence_30min"]["n"], result["persistence_30min"]["mae_eur"]) == (1, 70)
 
@@ -85,7 +86,7 @@ def test_minute_rows_settle_on_their_last_minute_and_give_the_reference():
 
 
 def test_a_reference_of_its_own_is_scored_on_the_forecasts_quarter_hours():
-    row = groups(prices([None, 0]), prices([5, 160, 7]), reference=MINUTES)["reference"]
+    row = groups({"time": [minute(15)], "price": [0]}, prices([5, 160, 7]), reference=MINUTES)["reference"]
     assert (row["n"], row["mae_eur"]) == (1, 10)
 
 

@@ -45,6 +45,8 @@ def errors_by_group(forecast: Rows, actual: Rows, reference: Rows | None) -> lis
         warn(
             f"{forecast.source} has minute rows. Each quarter-hour's first minute is scored as its forecast."
         )
+    empty = np.isnan(forecast["price"])
+    warn_of(empty, forecast.time_s, "row", f"{forecast.source}: the price is empty in {{}}. Not scored.")
     forecast, actual = _first_minutes(_latest_issues(forecast)), _final_prices(actual)
     at = positions(actual.time_s, forecast.time_s)
     if not (at >= 0).any():
@@ -108,7 +110,7 @@ def _candidates(
 
 def _latest_issues(rows: Rows) -> Rows:
     late = rows["issued"] > rows.time_s
-    warn_of(late, rows.time_s, "row", f"{rows.source}: issued after their start, and not scored, are {{}}.")
+    warn_of(late, rows.time_s, "row", f"{rows.source}: issued after the start, in {{}}. Not scored.")
     rows = rows.take(~late)
     return rows.take(is_last(rows.time_s))
 
