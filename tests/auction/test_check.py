@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from alpaca.auction import highs
-from alpaca.auction.cases import ClearingError
 from alpaca.auction.check import check_awards
 from alpaca.auction.clearing import clear, evaluate
+from alpaca.market.errors import ClearingError
 from tests.auction.markets import Auction, book_and_limits
 
 AUCTION = Auction(

@@ -24,7 +24,3 @@ class Volumes(NamedTuple):
     def zeros(cls, cases: Cases, areas: int) -> "Volumes":
         count, links = cases.limit_mw.shape
         return cls(*(np.zeros((count, width), np.int64) for width in (links, areas, areas)))
-
-
-class ClearingError(RuntimeError):
-    """A solver failed, or its result broke a constraint. No input should cause this."""

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from alpaca._kernels.clearing import Integers
 from alpaca.auction.book import Book, name_auction
-from alpaca.auction.cases import Cases, ClearingError, Volumes
+from alpaca.auction.cases import Cases, Volumes
+from alpaca.market.errors import ClearingError
 
 
 def check_volumes(book: Book, cases: Cases, volumes: Volumes) -> None:

@@ -17,9 +17,10 @@ from numpy.typing import NDArray
 
 from alpaca._kernels.clearing import Hashes, Integers
 from alpaca.auction.book import Book
-from alpaca.auction.cases import Cases, ClearingError, Volumes
+from alpaca.auction.cases import Cases, Volumes
 from alpaca.auction.draw import Draw
 from alpaca.auction.links import Links
+from alpaca.market.errors import ClearingError
 
 _SHORTFALL_PRICE = np.iinfo(np.int64).max
 _OPTIONS: dict[str, bool | int | str] = {

@@ -10,13 +10,12 @@ from numpy.typing import NDArray
 from alpaca.auction import allocation_tables
 from alpaca.auction.allocation import daily_allocations
 from alpaca.auction.book import Book, build_book
-from alpaca.auction.cases import ClearingError
 from alpaca.auction.periods import month_of, week_of
 from alpaca.limits.calendar_arrays import Megawatts, lowest_mw
 from alpaca.limits.exchange_limits import stored_allocation_mw
 from alpaca.market.arrow import from_codes, from_numpy, to_numpy
 from alpaca.market.calendar import Days, day_number
-from alpaca.market.errors import InputError
+from alpaca.market.errors import ClearingError, InputError
 from alpaca.market.inputs import Inputs
 from alpaca.market.settings import Settings
 

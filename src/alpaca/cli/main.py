@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from alpaca._kernels.paths import KernelError, path_in_use
-from alpaca.market.errors import AlpacaWarning, InputError
+from alpaca.market.errors import AlpacaWarning, ClearingError, InputError
 from alpaca.market.version import VERSION
 
 # Subcommand: its module, which holds it as `command` and is imported only when it runs.
@@ -53,6 +53,10 @@ class _Commands(click.Group):
                 return super().invoke(ctx)
             except (InputError, KernelError) as error:
                 message = str(error)
+            except ClearingError as error:
+                raise click.ClickException(
+                    f"{error} This is a fault of alpaca; no result is given."
+                ) from None
             except BrokenPipeError:
                 raise  # Click ends quietly, as `| head` expects.
             except OSError as error:

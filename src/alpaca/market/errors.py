@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message says where, what, and what to do."""
 
 
+class ClearingError(RuntimeError):
+    """A solver failed, or its result broke a constraint. No input should cause this."""
+
+
 class AlpacaWarning(UserWarning):
     """The result stands, with a caveat that its user should know."""
 
