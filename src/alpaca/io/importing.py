@@ -105,6 +105,7 @@ def _merge(folder: Path, given: Iterable[tuple[Flags, Sources]], in_memory: bool
                 layout, parts = read_source(source, context, in_memory)
                 for part in parts:
                     _merge_part(changes, part, context, summary)
+                    changes.drop_superseded()
                 if not summary.close_source(source.name, layout, context.notes) and not in_memory:
                     context.warn(f"{source.name} holds no values.")
         _check_against_dropped_files(changes, settings)

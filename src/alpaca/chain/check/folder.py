@@ -52,10 +52,8 @@ def _checked_settings(folder: Path, findings: Findings) -> Settings:
     with findings.errors_of(SETTINGS_NAME):
         settings = read_settings(path)
         combinations = settings.cooperation.probabilistic
-        are_set = acceptable_levels(settings.acceptable_risk, combinations).are_set.all(axis=0)
-        if unset := [
-            str(combination) for combination, known in zip(combinations, are_set, strict=True) if not known
-        ]:
+        are_set = acceptable_levels(settings.acceptable_risk, combinations).are_set
+        if unset := [str(one) for index, one in enumerate(combinations) if not are_set[:, index].all()]:
             findings.add(
                 "warning", SETTINGS_NAME, f"An acceptable risk level is missing for {', '.join(unset)}."
             )

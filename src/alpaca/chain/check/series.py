@@ -19,7 +19,7 @@ FROZEN_AFTER_S = {"demand": 600, "prices": 86_400, "features": 2 * 86_400}
 FROZEN_AFTER_STEPS = 8
 LARGEST_PLAUSIBLE = {"demand": 10_000, "czc": 20_000, "prices": 10_000, "features": 1e9}
 DEMAND_OVER_DIMENSIONING = 20
-_CODES_FOR_MISSING = (-999, -9999, -99999, -999999, 99999, 999999)
+_CODES_FOR_MISSING = (-9999, -99999, -999999, 999999)
 
 
 @dataclass

@@ -54,9 +54,21 @@ def archive_sources(
     wanted = [member for member in members if _may_hold_data(name, member, context)]
     if not wanted:
         raise InputError(f"{name} is an archive without any table in it.")
-    for member in sorted(wanted, key=lambda member: member.filename):
+    for member, content in _small_contents(name, opener, sorted(wanted, key=lambda member: member.filename)):
         inner = f"{name}/{member.filename}"
-        yield from sources_in(inner, partial(_member, inner, opener, member), context, depth + 1)
+        own: Opener = (
+            partial(_member, inner, opener, member) if content is None else partial(io.BytesIO, content)
+        )
+        yield from sources_in(inner, own, context, depth + 1)
+
+
+def _small_contents(
+    name: str, opener: Opener, members: list[zipfile.ZipInfo]
+) -> Iterator[tuple[zipfile.ZipInfo, bytes | None]]:
+    """Small members are read at once, so that thousands of them do not each read the archive's index."""
+    with _archive(name, opener) as archive:
+        for member in members:
+            yield member, archive.read(member) if member.file_size <= bounds.MIB else None
 
 
 @contextmanager

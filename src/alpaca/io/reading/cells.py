@@ -98,12 +98,14 @@ def distinct(cells: Cells) -> tuple[list[Any], Indices]:
         encoded = cells.dictionary_encode(null_encoding="encode")
         return encoded.dictionary.to_pylist(), to_numpy(encoded.indices)
     listed = cells if isinstance(cells, list) else _listed(cells)
-    positions: dict[tuple[type, Any], int] = {}  # By type too, since True == 1.
-    try:
-        codes = [positions.setdefault((type(cell), cell), len(positions)) for cell in listed]
-    except TypeError:  # Lists and mappings, which every parser refuses.
+    kinds = set(map(type, listed))
+    if any(kind.__hash__ is None or kind is tuple for kind in kinds):  # Every parser refuses these.
         return listed, np.arange(len(listed))
-    return [cell for _, cell in positions], np.array(codes, dtype=np.int32)
+    # Cells of different types may be equal, like True and 1, and so may both passes of a repeated hour.
+    keys = listed if len(kinds) == 1 and not any(map(_is_zoned, listed[:1])) else list(map(_identity, listed))
+    cell_of = dict(zip(keys, listed, strict=True))
+    positions = dict(zip(cell_of, range(len(cell_of)), strict=True))
+    return list(cell_of.values()), np.fromiter(map(positions.__getitem__, keys), np.int32, len(keys))
 
 
 def parse_distinct(cells: Cells, parse: Callable[[Any], Value]) -> tuple[list[Value], Indices]:
@@ -134,6 +136,14 @@ def trimmed(text: str) -> str:
 def shown(cell: object) -> str:
     text = "".join(c if c.isprintable() else " " for c in str(cell)[: _LONGEST_SHOWN + 1])
     return f'"{text[:_LONGEST_SHOWN]}..."' if len(text) > _LONGEST_SHOWN else f'"{text}"'
+
+
+def _is_zoned(cell: object) -> bool:
+    return getattr(cell, "tzinfo", None) is not None
+
+
+def _identity(cell: object) -> tuple[type, object, int]:
+    return type(cell), cell, getattr(cell, "fold", 0)
 
 
 def _listed(cells: pa.Array) -> list[Any]:

@@ -33,7 +33,7 @@ def decimal_mark(
         return (shown - {None}).pop()
     if hint or delimiter not in (",", None) or any("," in cell for cell in doubtful):
         return hint
-    # Who separates with commas writes decimal points. But no program writes 1.250 next to 980.
+    # Programs, and whoever separates with commas, write decimal points. But none writes 1.250 next to 980.
     padded = any(cell.endswith("0") for cell in doubtful)
     return None if padded and _has_whole_numbers(blocks, column) else "."
 
@@ -48,7 +48,7 @@ def _cells_with_marks(blocks: Blocks, column: int) -> Iterator[Any]:
     for block in blocks():
         cells = block.columns[column]
         if isinstance(cells, list):
-            yield from cells
+            yield from (cell for cell in cells if isinstance(cell, str))
         elif raw.is_text(cells) and len(cells):
             yield from cells[:_FIRST_LOOK].to_pylist()
             _, text = raw.text_bytes(cells)

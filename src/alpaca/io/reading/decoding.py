@@ -47,9 +47,8 @@ class Decoder:
         was_ascii, self._only_ascii = self._only_ascii, False
         try:
             return self._decoder.decode(data, final).encode()
-        except UnicodeError as error:
-            before = data[: getattr(error, "start", 0)]
-            if not was_ascii or not before.isascii():
+        except UnicodeError:
+            if not was_ascii or _is_mostly_utf8(data):
                 raise InputError(
                     f"{self._source} is not {self._encoding or 'utf-8'} text throughout: it is damaged, or "
                     "in another encoding. Save it as UTF-8, or import it with --encoding."
@@ -79,6 +78,13 @@ class Decoder:
             f'"{alternative}". If that is wrong, import it with --encoding {other}.'
         )
         return page
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Then a code page would garble the rest for the sake of a stray byte."""
+    text = data.decode(errors="replace")
+    invalid = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - invalid >= invalid
 
 
 def decode(source: str, data: bytes, context: Context) -> str:

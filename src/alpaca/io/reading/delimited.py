@@ -34,7 +34,7 @@ def text_sheet(source: str, opener: Opener, context: Context) -> Sheet:
     with closing(_texts(source, opener, context, _HEAD_BYTES)) as texts:
         head = next(texts, b"")
     lines = [line[0] for line in islice(_LINE.finditer(head), MOST_TITLE_ROWS + 2)]
-    if any(b"\0" in line for line in lines):
+    if b"\0" in lines[0] or head[:4096].count(0) > 8:
         raise InputError(f"{source} is not text, nor a workbook, zip, Parquet or Arrow file.")
     delimiter, rows = _split_head([line.decode() for line in lines])
     header = headers.checked_header(headers.find_header([row for row, _ in rows]), source, not head.strip())
@@ -117,8 +117,10 @@ class _Body:
         self._delimiter = delimiter
 
     def blocks(self, texts: Iterator[bytes], row: int) -> Iterator[Block]:
+        is_large = False
         for text in texts:
-            parsed = self._by_arrow(text, row) if len(text) >= BYTES_WORTH_ARROW else None
+            is_large = is_large or len(text) >= BYTES_WORTH_ARROW
+            parsed = self._by_arrow(text, row) if is_large else None
             block, row = parsed or self._by_row(text, row)
             if self._short_rows:
                 self._context.warn(

@@ -71,7 +71,7 @@ def _columns(name: str, data: Any) -> list[tuple[Any, Any]]:
         return _pandas_columns(name, data)
     if hasattr(data, "__arrow_c_stream__"):
         table = data if isinstance(data, pa.Table) else pa.RecordBatchReader.from_stream(data).read_all()
-        table.validate()
+        table.validate(full=True)
         return [(_name(field), column) for field, column in zip(table.schema, table.columns, strict=True)]
     raise InputError(
         f"{name}: a table was expected (pyarrow, pandas, Polars, or a dict of arrays), not "

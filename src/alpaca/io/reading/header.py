@@ -25,7 +25,8 @@ _ZONE = re.compile(
     r"(?:^|[^a-z]|(?<=time)|(?<=stamp))"
     r"((?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?|cet/cest|mez/mesz|cet|mez|local)$"
 )
-_UNIT_CELL = re.compile(r"[\[(].*[\])]|mw|eur|€|(?:eur|€)/mw(?:/?h)?", re.IGNORECASE)
+_UNIT_CELL = re.compile(r"[\[(].*[\])]|[kmg]wh?|eur|[€$%]|°c|(?:eur|€)/mw(?:/?h)?", re.IGNORECASE)
+_COMMENT = re.compile(r"#(\s|\d|$)")
 
 
 class Header(NamedTuple):
@@ -70,18 +71,16 @@ def is_blank(cell: object) -> bool:
 
 def find_header(rows: Sequence[Row]) -> Header | None:
     """The best candidate: it names a time or day, is as wide as the row below it, and has the most words."""
-    filled = [(position, row) for position, row in enumerate(rows[: MOST_TITLE_ROWS + 2]) if _is_content(row)]
+    filled = [(position, row) for position, row in enumerate(rows[: MOST_TITLE_ROWS + 2]) if _width(row)]
     best = None
     for (position, row), (_, below) in zip(filled, [*filled[1:], *filled[-1:]], strict=True):
         words = [cell for cell in row if _is_word(cell)]
-        dated = len(words) > 1 and any(bare_key(word) in DATE_NAMES + TIME_NAMES for word in words)
+        dated = len(words) > 1 and any(bare_key(_name(word)) in DATE_NAMES + TIME_NAMES for word in words)
         if not dated and len(words) < sum(not is_blank(cell) for cell in row):
             continue
         score = (dated, len(words) > 1 and _width(below) <= len(row), len(words))
         if best is None or score > best.score:
-            best = Header(
-                position, tuple("" if is_blank(cell) else trimmed(str(cell)) for cell in row), score
-            )
+            best = Header(position, tuple(map(_name, row)), score)
     return best
 
 
@@ -117,18 +116,22 @@ def with_units(names: Sequence[str], units: Sequence[str]) -> tuple[str, ...]:
 
 def is_data(row: Row, names: Sequence[str]) -> bool:
     """False for an empty row, a comment, and the header again where files were joined."""
-    if not _is_content(row):
-        return False
-    if not isinstance(row[0], str) or trimmed(row[0]) != names[0]:
+    if row and not isinstance(row[0], str):
         return True
-    return any(trimmed(str(cell)) != name for cell, name in zip(row, names, strict=False))
+    first = trimmed(row[0]) if row else ""
+    if not first:
+        return not all(map(is_blank, row))
+    if first.startswith("#"):  # An id may start so too, and a spreadsheet's #REF! is an error.
+        dated = bare_key(names[0]) in DATE_NAMES + TIME_NAMES
+        return not (_COMMENT.match(first) and (dated or len(row) != len(names))) and _width(row) > 1
+    return first != names[0] or any(
+        trimmed(str(cell)) != name for cell, name in zip(row, names, strict=False)
+    )
 
 
-def _is_content(row: Row) -> bool:
-    first = next((cell for cell in row if not is_blank(cell)), None)
-    if isinstance(first, str) and first.startswith("#") and first is row[0]:
-        return not first.startswith("# ") and _width(row) > 1
-    return first is not None
+def _name(cell: object) -> str:
+    """NumPy writes its header as a comment."""
+    return "" if is_blank(cell) else trimmed(str(cell)).removeprefix("# ")
 
 
 def _is_word(cell: object) -> bool:

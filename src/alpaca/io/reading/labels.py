@@ -3,22 +3,18 @@
 import re
 from datetime import date, datetime, time
 
-from alpaca.io.output import unguarded
 from alpaca.io.reading.cells import CellError, trimmed
+from alpaca.market.areas import product_named
 from alpaca.market.calendar import BLOCK_HOURS, BLOCKS
 
-_PRODUCTS = {
-    **dict.fromkeys(("pos", "positive", "positiv", "up", "upward", "upwards", "+"), "POS"),
-    **dict.fromkeys(("neg", "negative", "negativ", "down", "downward", "downwards", "-"), "NEG"),
-}
-_RESERVE = re.compile(r"^(?:afrr|srl)[ _]*(?:-(?=\w))?|[ _]*afrr$")
 _HOURS = re.compile(r"(\d\d?)(?::00)? ?[-_–] ?(\d\d?)(?::00)?(?: ?h)?", re.ASCII)
 _PRODUCT_AND_HOURS = re.compile(r"(pos|neg)[ _](\d\d_\d\d)", re.ASCII | re.IGNORECASE)
 _COUNTRIES = {
     **dict.fromkeys(("AUSTRIA", "ÖSTERREICH", "OESTERREICH"), "AT"),
     **dict.fromkeys(("CZECHIA", "CZECH REPUBLIC", "CZECH_REPUBLIC", "TSCHECHIEN", "ČESKO"), "CZ"),
-    **dict.fromkeys(("GERMANY", "DEUTSCHLAND"), "DE"),
+    **dict.fromkeys(("GERMANY", "DEUTSCHLAND", "DE-LU", "DE_LU", "DE/LU"), "DE"),
 }
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 _AREA = re.compile(r"[A-Z0-9][A-Z0-9_]*")
 _ARROW = re.compile(r"\s*(?:[-=]*>|→|\sTO\s|_TO_)\s*")
 _JOINT = re.compile(r"\s*[-_–]\s*")
@@ -27,7 +23,9 @@ _JOINT = re.compile(r"\s*[-_–]\s*")
 def text(cell: object) -> str:
     """A cell as its writer saw it. A spreadsheet holds the id 17 as 17.0."""
     if isinstance(cell, str):
-        return unguarded(trimmed(cell))
+        if not cell.isascii() and _SURROGATE.search(cell):
+            raise CellError("is not valid Unicode text.")
+        return trimmed(cell)
     if cell is None or cell != cell:
         return ""
     if isinstance(cell, float) and cell.is_integer():
@@ -42,10 +40,9 @@ def text(cell: object) -> str:
 def product(label: str) -> str:
     if match := _PRODUCT_AND_HOURS.fullmatch(label):
         return match[1].upper()
-    word = _RESERVE.sub("", label.lower().replace("−", "-").replace("–", "-")).strip("() ")
-    if word not in _PRODUCTS:
+    if (named := product_named(label)) is None:
         raise CellError("is not a product. Write POS or NEG.")
-    return _PRODUCTS[word]
+    return named
 
 
 def block(label: str) -> int:
@@ -79,6 +76,15 @@ def direction(label: str) -> str:
     if len(codes) != 2 or codes[0] == codes[1] or not all(map(_AREA.fullmatch, codes)):
         raise CellError("is not a direction. Write it like AT>CZ.")
     return ">".join(codes)
+
+
+def one_direction(label: str) -> str:
+    """In a row, AT-CZ is how a border is written, and its writer may mean both directions."""
+    named = direction(label)
+    if re.fullmatch(r"\w+\s*[-–]\s*\w+", label):
+        back = ">".join(reversed(named.split(">")))
+        raise CellError(f"is a border. Write the direction, {named} or {back}; for both, a row each.")
+    return named
 
 
 def _block_of_hours(label: str) -> int | None:

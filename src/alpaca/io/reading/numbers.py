@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -74,7 +75,7 @@ def doubtful_mark(cell: object) -> str | None:
     return match[1] if match else None
 
 
-def refuse_doubtful(cell: object) -> float:
+def _refuse_doubtful(cell: object) -> float:
     if mark := doubtful_mark(cell):
         small, large = parse_number(cell, mark), parse_number(cell, other_mark(mark))
         raise CellError(f'could be {small:g} or {large:.0f}. Import it with --decimal "." or --decimal ",".')
@@ -86,13 +87,17 @@ def read_numbers(cells: Cells, mark: Callable[[], str | None]) -> NDArray[np.flo
     if not isinstance(cells, list) and (typed := _typed(cells)) is not None:
         raw.refuse(np.isinf(typed), f"the value {_NOT_FINITE}")
         return typed
-    known = mark()
-    if raw.is_text(cells) and (quick := _cast_text(cells, known)) is not None:
-        return quick
-    values, codes = raw.parse_distinct(
-        cells, refuse_doubtful if known is None else lambda cell: parse_number(cell, known)
-    )
-    return np.array(values, dtype=np.float64)[codes]
+    if isinstance(cells, list) and (plain := _python_numbers(cells)) is not None:
+        return plain
+    if not raw.is_text(cells) or not len(cells):
+        return _one_by_one(cells, mark())
+    _, text = raw.text_bytes(cells)
+    has_point = bool((text == ord(".")).any())
+    known = mark() if has_point or (text == ord(",")).any() else "."
+    if known is None:
+        return _one_by_one(cells, None)
+    quick = None if has_point and known == "," else _cast_text(cells, known)
+    return _mostly_cast(cells, known) if quick is None else quick
 
 
 def shortest_decimals(values: NDArray[np.floating[Any]]) -> NDArray[np.float64]:
@@ -133,13 +138,47 @@ def _typed(cells: pa.Array) -> NDArray[np.floating[Any]] | None:
     return None
 
 
-def _cast_text(cells: pa.Array, mark: str | None) -> NDArray[np.float64] | None:
-    """Arrow's parser, for a column of plain numbers. None if any cell needs a closer look."""
+def _python_numbers(cells: list[Any]) -> NDArray[np.float64] | None:
+    if not set(map(type, cells)) <= {float, int}:
+        return None
+    try:
+        values = np.array(cells, dtype=np.float64)
+    except OverflowError:
+        return None
+    return None if np.isinf(values).any() else values
+
+
+def _one_by_one(cells: Cells, mark: str | None) -> NDArray[np.float64]:
+    parse = _refuse_doubtful if mark is None else partial(parse_number, mark=mark)
+    values, codes = raw.parse_distinct(cells, parse)
+    return np.array(values, dtype=np.float64)[codes]
+
+
+def _mostly_cast(cells: pa.Array, mark: str) -> NDArray[np.float64]:
+    """Arrow takes the thousands marks out of well-formed numbers, and the few other cells go one by one."""
+    import pyarrow.compute as pc
+
+    trimmed = pc.ascii_trim_whitespace(cells)
+    formed = pc.match_substring_regex(trimmed, f"^(?:{_SPELLINGS[mark].pattern})$")
+    plain = _cast_text(pc.replace_substring(trimmed.filter(formed), other_mark(mark), ""), mark)
+    if plain is None:
+        return _one_by_one(cells, mark)
+    values = np.full(len(cells), np.nan)
+    done = to_numpy(formed.cast(pa.int8()), missing=0) > 0
+    values[done] = plain
+    others = np.flatnonzero(~done)
+    try:
+        values[others] = _one_by_one(raw.take(cells, others), mark)
+    except raw.BadCellsError as bad:
+        raise raw.BadCellsError(others[bad.indices], bad.cause) from None
+    return values
+
+
+def _cast_text(cells: pa.Array, mark: str) -> NDArray[np.float64] | None:
+    """Arrow's parser, for numbers without thousands marks. None if any cell needs a closer look."""
     if not len(cells) or cells.null_count:
         return None
     offsets, text = raw.text_bytes(cells)
-    if mark != "." and (text == ord(".")).any():
-        return None
     if mark == ",":
         text = text + (text == ord(",")).view(np.uint8) * np.uint8(ord(".") - ord(","))
     empty = offsets[1:] == offsets[:-1]

@@ -23,6 +23,8 @@ from alpaca.io.reading.timeline import Column, Timeline
 from alpaca.market.errors import InputError
 from alpaca.market.schemas import SERIES_STEP_S
 
+ROWS_WORTH_STREAMING = 20_000
+
 Values = str | Callable[[Sheet], NDArray[Any]]
 
 
@@ -105,23 +107,18 @@ class _Reader:
     def stream(self) -> Iterator[Timeline]:
         """Timelines that follow each other. Raises `NotStreamableError` if only `whole` can be right."""
         first_us = step_s = None
-        waiting: _Read | None = None
+        waiting: list[_Read] = []
         with closing(read_ahead(self.sheet.stream())) as blocks:
-            for count, block in enumerate(blocks):
-                read = self._read(block)
-                waiting = read if waiting is None else _joined([waiting, read], self.columns)
-                if count == 0:
-                    continue  # A file of one block needs no streaming.
-                settled = self._settled_rows(waiting)
-                timeline, first_us, step_s = self._next(
-                    waiting.part(slice(settled + 1)), first_us, step_s, False
-                )
-                waiting = waiting.part(slice(settled, None))
-                yield timeline
-        if waiting is not None:
-            yield (
-                self._timeline(waiting) if step_s is None else self._next(waiting, first_us, step_s, True)[0]
-            )
+            for block in blocks:
+                if sum(len(read.rows) for read in waiting) >= ROWS_WORTH_STREAMING:
+                    read = _joined(waiting, self.columns)
+                    settled = self._settled_rows(read)
+                    timeline, first_us, step_s = self._next(read.part(slice(settled + 1)), first_us, step_s)
+                    waiting = [read.part(slice(settled, None))]
+                    yield _without_last(timeline)
+                waiting.append(self._read(block))
+        read = _joined(waiting, self.columns)
+        yield self._timeline(read) if step_s is None else self._next(read, first_us, step_s)[0]
 
     def _read(self, block: Sheet) -> _Read:
         read = block.stamps(*self.time)
@@ -149,13 +146,11 @@ class _Reader:
         us, kinds = read.stamps
         change = clock.in_repeated_hour(zone_of(self.sheet.zone(self.time)[0]), int(us[-1]))
         if change is None or kinds[-1] != Kind.LOCAL:
-            return len(us) - 1
+            return int(np.argmax(us == us[-1])) if len(us) > 1 and us[-2] == us[-1] else len(us) - 1
         return max(int(np.argmax(change.covers(us))) - 1, 0)
 
-    def _next(
-        self, read: _Read, first_us: int | None, step_s: int | None, is_last: bool
-    ) -> tuple[Timeline, int, int]:
-        """The timeline of these rows but the last, which starts the next one."""
+    def _next(self, read: _Read, first_us: int | None, step_s: int | None) -> tuple[Timeline, int, int]:
+        """The timeline of these rows, the series' first time and its step."""
         wall = read.stamps.us
         if (wall[1:] < wall[:-1] - 2 * 3600 * SECOND_US).any():
             raise NotStreamableError
@@ -169,7 +164,7 @@ class _Reader:
         stamped, start_s = samples.in_seconds(stamped)
         step_s = self.sheet.context.flags.step_s or _steady_step(start_s, step_s, SERIES_STEP_S[self.table])
         timeline = samples.with_steps(stamped, start_s, step_s, self.sheet.context)
-        return (timeline if is_last else _without_last(timeline)), first_us, step_s
+        return timeline, first_us, step_s
 
 
 def _steady_step(start_s: NDArray[np.int64], so_far_s: int | None, grid_s: int) -> int:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from alpaca.io.output import unguarded
 from alpaca.io.reading import clock, conventions, labels, stamps
 from alpaca.io.reading.cells import (
     BadCellsError,
@@ -36,7 +37,10 @@ _MOST_LISTED_ROWS = 5
 
 
 class Sheet:
-    """A header over blocks of cells. Whole columns are kept once read; `stream` keeps nothing."""
+    """A header over blocks of cells. Whole columns are kept once read; `stream` keeps nothing.
+
+    `delimiter` is that of a text file, empty for a workbook, and None for what a program has written.
+    """
 
     def __init__(
         self,
@@ -130,9 +134,9 @@ class Sheet:
     def labels(self, column: str, parse: Callable[[str], Any] = str) -> Labels:
         def label(cell: object) -> Any:
             text = labels.text(cell)
-            return parse(text) if text else None
+            return parse(unguarded(text) if self.delimiter else text) if text else None
 
-        self.holds_text(column)
+        self._label_columns.add(self._position(column))
         positions: dict[Any, int] = {}
         parts = []
         for values, codes in self.read(column, partial(parse_distinct, parse=label)):
@@ -140,9 +144,10 @@ class Sheet:
             parts.append(np.array(own, dtype=np.int32)[codes])
         return Labels(_joined(parts, np.int32), list(positions))
 
-    def holds_text(self, column: str) -> None:
+    def numbers_only_in(self, columns: Iterable[str]) -> None:
         """An id such as 1.5 says nothing of the file's decimal mark."""
-        self._label_columns.add(self._position(column))
+        numeric = set(columns)
+        self._label_columns.update(at for at, name in enumerate(self.header) if name not in numeric)
 
     def times(self, *columns: str, optional: bool = False, unit_us: int = SECOND_US) -> NDArray[np.int64]:
         """Seconds since 1970 UTC, from one column or from a date and a time of day."""

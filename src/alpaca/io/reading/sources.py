@@ -42,10 +42,8 @@ def open_sources(
         try:
             with path.open("rb") as stream:
                 yield stream if on_read is None else _Watched(stream, on_read)  # type: ignore[misc]
-        except PermissionError:
-            raise InputError(
-                f"{path} may not be read. Check its permissions, or close it elsewhere."
-            ) from None
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
     return sources_in(str(path), opener, context, depth=0)
 

@@ -96,7 +96,6 @@ def _sheet(name: str, grid: list[list[Any]], header: headers.Header, context: Co
     if first < len(grid) and (units := headers.units_row(grid[first])):
         names, first = headers.with_units(names, units), first + 1
     kept = [index for index in range(first, len(grid)) if headers.is_data(grid[index], header.names)]
-    columns = [[grid[index][position] for index in kept] for position in range(len(names))]
+    columns = [list(cells) for cells in zip(*map(grid.__getitem__, kept), strict=True)] or [[] for _ in names]
     block = Block(columns, np.array(kept, dtype=np.int64) + 1)
-    # A number stored as text has the mark of whoever typed it, as in a file with semicolons.
-    return Sheet(name, names, lambda: [block], context, headers.titles(grid[: header.position]), ";")
+    return Sheet(name, names, lambda: [block], context, headers.titles(grid[: header.position]), delimiter="")

@@ -6,7 +6,6 @@ where a value is missing. Its months are in UTC. A row file has its table's colu
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,7 +35,6 @@ def check_version(name: object, schema: pa.Schema) -> None:
 
 
 def write_month(path: Path, table: str, data: pa.Table) -> None:
-    """On the disk by the time it returns."""
     columns = [_compact(column) for column in data.columns]
     fields = [
         pa.field(field.name, field.type, metadata={_DIGEST_KEY: _digest(field.name, column)})
@@ -45,11 +43,8 @@ def write_month(path: Path, table: str, data: pa.Table) -> None:
     schema = pa.schema(
         fields, metadata={_FORMAT_KEY: str(FORMAT), _TABLE_KEY: table, _NAMES_KEY: _listed(data.schema.names)}
     )
-    with path.open("xb") as stream:
-        with pa.ipc.new_file(stream, schema) as writer:
-            writer.write_batch(pa.RecordBatch.from_arrays(columns, schema=schema))
-        stream.flush()
-        os.fsync(stream.fileno())
+    with path.open("xb") as stream, pa.ipc.new_file(stream, schema) as writer:
+        writer.write_batch(pa.RecordBatch.from_arrays(columns, schema=schema))
 
 
 class Month:

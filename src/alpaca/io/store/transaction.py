@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from alpaca.io.store import snapshot
 from alpaca.io.store.format import write_month
+from alpaca.io.store.lock import locked
 from alpaca.io.store.snapshot import COMMITTED, EPOCH, RETIRED, WORK, Snapshot, StoredFile
 from alpaca.market.errors import InputError, warn
 
@@ -44,18 +45,22 @@ class Transaction:
     def staged(self) -> list[StoredFile]:
         return [file for months in self.files.values() for file in months.values() if file.staged]
 
+    def drop_superseded(self) -> None:
+        """Many files for one month would each leave a version of it. No savepoint holds after this."""
+        current = {file.staged for file in self.staged()}
+        for path in set((self.folder / WORK / _SCRATCH).iterdir()) - current:
+            with suppress(OSError):
+                path.unlink()
+
 
 @contextmanager
 def transaction(folder: Path) -> Iterator[Transaction]:
     """Waits for any other import, and commits if the block ends without an exception."""
-    from filelock import FileLock
-
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name the data folder.")
     work = folder / WORK
     try:
-        work.mkdir(parents=True, exist_ok=True)
-        with FileLock(work / "lock"):
+        with locked(work):
             _install(folder)
             _tidy(work)
             (work / _SCRATCH).mkdir()
@@ -67,9 +72,7 @@ def transaction(folder: Path) -> Iterator[Transaction]:
                 _tidy(work)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
-        raise InputError(
-            f"{folder}: {cause}. Nothing was imported, and the folder's data is as it was."
-        ) from None
+        raise InputError(f"{folder}: {cause}. Nothing was imported, and the folder is as it was.") from None
 
 
 def _commit(changes: Transaction) -> None:
@@ -77,12 +80,13 @@ def _commit(changes: Transaction) -> None:
     if not (staged := changes.staged()):
         return
     (work / _READY).mkdir()
-    (work / RETIRED).mkdir(exist_ok=True)
     for file in staged:
         assert file.staged
-        file.path.parent.mkdir(exist_ok=True)
-        if file.path.parent.stat().st_dev != work.stat().st_dev:
-            raise InputError(f"{file.path.parent} lies on another disk than {changes.folder}. Move it there.")
+        home = file.path.parent
+        if home.exists() and (not home.is_dir() or home.stat().st_dev != work.stat().st_dev):
+            raise InputError(f"{home} must be a folder on the same disk as {changes.folder}. Move it away.")
+        with file.staged.open("r+b") as stream:
+            os.fsync(stream.fileno())
         file.staged.rename(work / _READY / file.travelling_name)
     _sync(work / _READY)
     (work / _READY).rename(work / COMMITTED)

@@ -5,8 +5,9 @@ from pathlib import PurePath
 
 from alpaca.io.reading.sheet import Sheet
 from alpaca.io.tables import columns as names
+from alpaca.io.tables.series import is_finer_than
 from alpaca.market.errors import InputError
-from alpaca.market.schemas import TABLE_NAMES
+from alpaca.market.schemas import SERIES_STEP_S, TABLE_NAMES
 
 # The columns that only these tables have.
 _TELLING_COLUMNS = (
@@ -45,9 +46,9 @@ def _by_header(sheet: Sheet) -> tuple[str, ...]:
     renamed = names.renames(sheet)
     header = [renamed.get(name, name) for name in sheet.header]
     areas = sheet.context.settings.cooperation.areas
-    if any(names.direction_in(name, areas) for name in header):
-        return ("czc",)
-    return ("demand", "prices") if any(names.area_in(name, areas) for name in header) else ()
+    if not any(names.area_in(name, areas) and not names.direction_in(name, areas) for name in header):
+        return ("czc",) if any(names.direction_in(name, areas) for name in header) else ()
+    return ("demand",) if is_finer_than(sheet, SERIES_STEP_S["prices"]) else ("demand", "prices")
 
 
 def _by_name(source: str, tables: tuple[str, ...]) -> str | None:

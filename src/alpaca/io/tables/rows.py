@@ -14,6 +14,8 @@ from alpaca.io.reading.clock import NO_TIME
 from alpaca.io.reading.header import key
 from alpaca.io.reading.numbers import MISSING_WORDS
 from alpaca.io.reading.sheet import Sheet
+from alpaca.io.reading.spellings import SECOND_US, Kind
+from alpaca.io.reading.stamps import Stamps
 from alpaca.io.tables import columns as names
 from alpaca.io.tables.keys import group_ids
 from alpaca.market.arrow import from_floats, from_numpy
@@ -26,7 +28,7 @@ _LABEL_PARSERS: dict[str, Callable[[str], Any]] = {
     "block": labels.block,
     "product": labels.product,
     "area": labels.area,
-    "direction": labels.direction,
+    "direction": labels.one_direction,
 }
 _ALL = ("all", "*", "alle", "any", "both")
 
@@ -34,9 +36,9 @@ _ALL = ("all", "*", "alle", "any", "both")
 def checked_rows(sheet: Sheet, spec: RowTable) -> pa.Table:
     """One error names the problems of every column."""
     found = _columns(sheet, spec)
-    for column, name in found.items():
-        if pa.types.is_string(spec.schema.field(column).type):
-            sheet.holds_text(name)
+    sheet.numbers_only_in(
+        name for column, name in found.items() if pa.types.is_floating(spec.schema.field(column).type)
+    )
     values: dict[str, Values] = {}
     problems = []
     for column, name in found.items():
@@ -104,7 +106,7 @@ def _read(sheet: Sheet, spec: RowTable, column: str, name: str) -> Values:
     if pa.types.is_date(kind):
         return sheet.days(name)
     if pa.types.is_timestamp(kind):
-        return sheet.times(name, optional=optional, unit_us=1 if kind.unit == "us" else 10**6)
+        return _times(sheet, name, optional, 1 if kind.unit == "us" else SECOND_US)
     if pa.types.is_floating(kind):
         numbers = sheet.numbers(name)
         if column.endswith("mw") and not _is_bids(spec):  # The auction lists bad bids, and goes on.
@@ -127,6 +129,15 @@ def _read(sheet: Sheet, spec: RowTable, column: str, name: str) -> Values:
         sheet, name, (read.codes < 0) & (not optional and column != "bid_id"), f"the {column} is missing."
     )
     return np.array([*read.values, 0], dtype=np.int8)[read.codes] if column == "block" else read
+
+
+def _times(sheet: Sheet, name: str, optional: bool, unit_us: int) -> NDArray[np.int64]:
+    """Records come in any order, so an unmarked time in the repeated hour is the first."""
+    us, kinds = sheet.stamps(name)
+    stamps = Stamps(us, np.maximum(kinds, np.int8(Kind.FIRST)))
+    given = [np.where(kinds == Kind.EMPTY, np.nan, 0)] if optional else []
+    instants = sheet.instants(stamps, sheet.rows(), [name], values=given)
+    return np.where(instants == NO_TIME, instants, (instants + unit_us // 2) // unit_us)
 
 
 def _means_all(column: str, text: str) -> bool:

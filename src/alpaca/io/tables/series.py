@@ -1,5 +1,11 @@
 """A sheet as `demand`, `czc`, `prices` or `features`."""
 
+import re
+from operator import methodcaller
+
+import numpy as np
+
+from alpaca.io.output import unguarded
 from alpaca.io.reading import labels
 from alpaca.io.reading.cells import CellError, distinct, is_text
 from alpaca.io.reading.header import DATE_NAMES, TIME_NAMES, bare_key, is_blank, key, zone_in
@@ -7,7 +13,7 @@ from alpaca.io.reading.numbers import MISSING_WORDS, is_number
 from alpaca.io.reading.parts import Series
 from alpaca.io.reading.series import sheet_series
 from alpaca.io.reading.sheet import Sheet
-from alpaca.io.reading.spellings import is_clock, is_stamp
+from alpaca.io.reading.spellings import SECOND_US, is_clock, is_stamp
 from alpaca.io.tables import columns as names
 from alpaca.market.errors import InputError
 
@@ -21,7 +27,15 @@ _STAND_INS = {
     "duration": "00:00",
     "bool": "no",
 }
-_EXAMPLES = {"demand": "AT", "prices": "AT", "czc": "AT>CZ", "features": "wind_DE"}
+_ACTUAL = re.compile(r"(?<![a-z])(actuals?|intraday|current|reali[sz]ed|realisierte?r?|ist)(?![a-z])")
+_ADVICE = {
+    **{
+        table: f'Name a column like "{example}", or import it with --column "OLD={example}".'
+        for table, example in (("demand", "AT"), ("prices", "AT"), ("czc", "AT>CZ"))
+    },
+    "features": "Features are numbers known the day before, never actuals. To keep one, name it with "
+    "--column.",
+}
 
 
 def own_series(sheet: Sheet, table: str) -> Series:
@@ -43,20 +57,33 @@ def own_series(sheet: Sheet, table: str) -> Series:
         else:
             found[column] = name
             names.check_unit(sheet, name, "mw" if table in ("demand", "czc") else table)
-    advice = f'Name a column like "{_EXAMPLES[table]}", or import it with --column "OLD={_EXAMPLES[table]}".'
+    advice = _ADVICE[table]
     if not found:
         raise InputError(f"{sheet.name} has no column of {table} among: {', '.join(sheet.header)}. {advice}")
     names.refuse_nameless_values(sheet)
-    names.warn_of_left_out(sheet, left_out, "Features are numbers." if table == "features" else advice)
-    for name in left_out:
-        if name and sheet.header.count(name) == 1 and not sample.is_numeric(name):
-            sheet.holds_text(name)
+    names.warn_of_left_out(sheet, left_out, advice)
+    sheet.numbers_only_in([*found.values(), *(name for name in left_out if sample.is_numeric(name))])
+    if table == "prices":  # Money: a float32 stands for its shortest decimal.
+        return sheet_series(
+            sheet, table, time, {column: methodcaller("numbers", name) for column, name in found.items()}
+        )
     return sheet_series(sheet, table, time, found)
+
+
+def is_finer_than(sheet: Sheet, step_s: int) -> bool:
+    """Whether the first stamps are closer together than the step."""
+    first = next(sheet.stream(), None)
+    if first is None:
+        return False
+    distances_us = np.diff(np.unique(first.stamps(*_time_columns(sheet, _Sample(sheet))).us))
+    return bool(len(distances_us) and np.median(distances_us) < step_s * SECOND_US)
 
 
 def column_name(table: str, name: str) -> str:
     """A name that the user gave to a series column, in its standard form."""
     try:
+        if key(name) == "time":
+            raise CellError("is the column of stamps, and there is one already.")
         if table == "features":
             return name
         return labels.direction(name) if table == "czc" else labels.area(name)
@@ -126,6 +153,7 @@ def _named_time(sheet: Sheet, stamped: list[str]) -> str | None:
 
 def _recognised(sheet: Sheet, table: str, name: str, sample: _Sample) -> str | None:
     if table == "features":
-        return name if not names.is_remark(name) and sample.is_numeric(name) else None
+        usable = not names.is_remark(name) and not _ACTUAL.search(name.lower()) and sample.is_numeric(name)
+        return unguarded(name) if usable and key(name) != "time" else None
     areas = sheet.context.settings.cooperation.areas
     return names.direction_in(name, areas) if table == "czc" else names.area_in(name, areas)
