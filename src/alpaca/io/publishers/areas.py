@@ -1,6 +1,7 @@
 """Areas as publishers name them: by country, by EIC code, or by ENTSO-E's labels."""
 
 import re
+import unicodedata
 
 from alpaca.io.reading import labels
 from alpaca.io.reading.header import key
@@ -84,10 +85,10 @@ def english_name(area: str) -> str:
 
 def area_named(label: str) -> str:
     """The code for `BZN|DE-LU`, `Austria (AT)`, `CTA|DE(TenneT GER)`, `CZECH_REPUBLIC` and the like."""
-    name = _KIND.sub("", label.strip())
+    name = _KIND.sub("", unicodedata.normalize("NFKC", label).strip())
     for control_area in GERMAN_CONTROL_AREAS:
         if key(name).startswith(key(f"DE({control_area}")):
             return control_area
     if match := _CODE_IN_BRACKETS.search(name):
         name = match[1]
-    return country_named(name) or labels.area(re.sub(r"[\W_]+", "_", name).strip("_"))
+    return country_named(name) or labels.area(re.sub(r"[-() _]+", "_", name).strip("_"))

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +26,7 @@ _ZONE = re.compile(r"\((eet|wet)", re.IGNORECASE)
 _AREA_AT_END = re.compile(r"(?:\s-\s|/)\s*([^/\[\]]+)$")
 _BORDER = re.compile(r"(\w{3}\|.+?|.+\(\w\w\))\s*>\s*(.+?)\s*\[MW\]", re.IGNORECASE)
 _ZONE_LABEL = re.compile(r"BZN\|.+", re.IGNORECASE)
+_PRICES = ("Day-ahead Price [EUR/MWh]", "Day-ahead Price (EUR/MWh)")
 _OF_UNNAMED_TYPE = "Day-ahead (MW)"
 _TYPES_IN_NAME: dict[str, Quantity] = {"onshore": "wind_onshore", "offshore": "wind_offshore", "solar": "pv"}
 # How a column's name starts, in both layouts.
@@ -41,18 +41,13 @@ _FORECASTS: dict[Quantity, tuple[str, ...]] = {
 _LATER_VALUES = re.compile(r"actual(totalload|generation|aggregated|\(mw\))|\[mw\](intraday|current)/")
 
 
-class _Column(NamedTuple):
-    name: str
-    quantity: Quantity | None  # None for a price.
-
-
 def recognises(source: Source) -> bool:
     if not isinstance(source, Sheet) or not _time_column(source):
         return False
-    if source.has("Area", _OF_UNNAMED_TYPE) or source.has("Area", "Production Type"):
+    if source.has("Area", "Production Type"):
         return True
     return any(
-        _column(name) or _BORDER.fullmatch(name) or _LATER_VALUES.search(key(name)) for name in source.header
+        _table(name) or _BORDER.fullmatch(name) or _LATER_VALUES.search(key(name)) for name in source.header
     )
 
 
@@ -63,36 +58,46 @@ def read(source: Source, context: Context) -> Iterator[Part]:
     if borders := _borders(sheet):
         yield sheet_series(with_market_step(sheet, time), "czc", time, borders)
         return
-    columns = list(filter(None, map(_column, sheet.header)))
-    if unnamed := sheet.find(_OF_UNNAMED_TYPE):
-        columns.append(_Column(unnamed, _type_in_name(sheet)))
-    if not columns:
+    if not any(map(_table, sheet.header)):
         raise not_a_forecast(sheet.name, "only actual or intraday data")
     for area, rows in _by_area(_coupled_auction(sheet)):
-        tables: dict[str, dict[str, str]] = {}
-        for column in columns:
-            place = area or _area_in_header(sheet, column)
-            name = feature_name(column.quantity, place) if column.quantity else place
-            found = tables.setdefault("features" if column.quantity else "prices", {})
-            if found.setdefault(name, column.name) != column.name:
-                raise InputError(
-                    f'{sheet.name}: "{found[name]}" and "{column.name}" are both {name}. Remove one.'
-                )
-        for table, named in tables.items():
-            yield with_total_wind(sheet_series(with_market_step(rows, time), table, time, named), context)
+        for table in ("features", "prices"):
+            if columns := _columns(sheet, table, area):
+                series = sheet_series(with_market_step(rows, time), table, time, columns)
+                yield with_total_wind(series, context)
 
 
 def _time_column(sheet: Sheet) -> str:
     return next((name for name in sheet.header if _TIME.fullmatch(key(name))), "")
 
 
-def _column(name: str) -> _Column | None:
-    if key(name).startswith(("day-aheadprice[eur/mwh]", "day-aheadprice(eur/mwh)")):
-        return _Column(name, None)
-    for quantity, starts in _FORECASTS.items():
-        if key(name).startswith(tuple(map(key, starts))):
-            return _Column(name, quantity)
-    return None
+def _table(column: str) -> str | None:
+    if _starts_with(column, *_PRICES):
+        return "prices"
+    return "features" if _quantity(column) or _starts_with(column, _OF_UNNAMED_TYPE) else None
+
+
+def _quantity(column: str) -> Quantity | None:
+    return next((name for name, starts in _FORECASTS.items() if _starts_with(column, *starts)), None)
+
+
+def _starts_with(column: str, *starts: str) -> bool:
+    return any(key(column).replace("-", "").startswith(key(start).replace("-", "")) for start in starts)
+
+
+def _columns(sheet: Sheet, table: str, area: str | None) -> dict[str, str]:
+    """The table's names for the sheet's columns."""
+    found: dict[str, str] = {}
+    for column in (column for column in sheet.header if _table(column) == table):
+        if key(column) in map(key, sheet.context.flags.columns):
+            name = column  # The user names it, so the file need not.
+        else:
+            name = area or _area_in_header(sheet, column)
+            if table == "features":
+                name = feature_name(_quantity(column) or _type_in_name(sheet), name)
+        if found.setdefault(name, column) != column:
+            raise InputError(f'{sheet.name}: "{found[name]}" and "{column}" are both {name}. Remove one.')
+    return found
 
 
 def _zone(sheet: Sheet, time: str) -> str:
@@ -119,7 +124,7 @@ def _type_in_name(sheet: Sheet) -> Quantity:
     if len(named) != 1:
         raise InputError(
             f"{sheet.name}: only a file's name says whether this forecast is of ONSHORE or OFFSHORE wind or "
-            "of SOLAR. Put one of these words in the name, or pass --table features --column "
+            "of SOLAR. Put one of these words in the name, or pass --column "
             f'"{_OF_UNNAMED_TYPE}={feature_name("pv", "DE")}" or the like.'
         )
     sheet.context.note(f"The header names no production type. The file's name says {named[0]}.")
@@ -154,24 +159,20 @@ def _by_area(sheet: Sheet) -> Iterator[tuple[str | None, Sheet]]:
         return
     areas = sheet.labels(column, area_named)
     refuse_rows(sheet, areas.codes < 0, column, "the area is missing.")
+    if len(areas.values) > 1 and any(map(sheet.has, sheet.context.flags.columns)):
+        raise InputError(f"--column: {sheet.name} has several areas, which cannot share one name.")
     for code, area in enumerate(areas.values):
         yield area, sheet.where(areas.codes == code)
 
 
-def _area_in_header(sheet: Sheet, column: _Column) -> str:
+def _area_in_header(sheet: Sheet, column: str) -> str:
     """A forecast's name ends with its area. Prices have theirs as the name of an empty column."""
-    if column.quantity and (match := _AREA_AT_END.search(column.name)):
+    if _quantity(column) and (match := _AREA_AT_END.search(column)):
         return _area(sheet, match[1])
     zones = list(filter(_ZONE_LABEL.fullmatch, sheet.header))
-    if len(zones) == 1:
-        return _area(sheet, zones[0])
-    table, example = (
-        ("features", feature_name(column.quantity, "DE")) if column.quantity else ("prices", "DE")
-    )
-    raise InputError(
-        f'{sheet.name} names no area for "{column.name}". '
-        f'Pass --table {table} --column "{column.name}={example}" or the like.'
-    )
+    if len(zones) != 1:
+        raise InputError(f'{sheet.name} names no area for "{column}". Name it with --column "{column}=NAME".')
+    return _area(sheet, zones[0])
 
 
 def _area(sheet: Sheet, label: str) -> str:

@@ -69,7 +69,7 @@ def _procured(sheet: Sheet) -> Iterator[pa.Table]:
 
 
 def _by_block(sheet: Sheet, column: str, product: str, area: str) -> pa.Table | None:
-    """A block has one procured volume. If its rows disagree, it gets none."""
+    """A block has one volume. Where its rows disagree, the lower of the middle values stands."""
     mw = sheet.numbers(column)
     refuse_rows(sheet, mw < 0, column, "MW cannot be negative here.")
     start_s = sheet.times(*time_columns(sheet), optional=True)
@@ -79,17 +79,17 @@ def _by_block(sheet: Sheet, column: str, product: str, area: str) -> pa.Table | 
     mw, start_s, timezone = mw[known], start_s[known], sheet.context.timezone
     days = Days(local_day(start_s.min(), timezone), local_day(start_s.max(), timezone))
     block = np.searchsorted(days.block_edges(timezone), start_s, "right") - 1
-    lowest, highest = np.full((2, len(days) * BLOCKS), np.nan)
-    np.fmin.at(lowest, block, mw)
-    np.fmax.at(highest, block, mw)
-    if unsteady := int((lowest < highest).sum()):
+    by_block_and_mw = mw[np.lexsort((mw, block))]
+    blocks, counts = np.unique(block, return_counts=True)
+    firsts = np.cumsum(counts) - counts
+    if unsteady := int((by_block_and_mw[firsts] < by_block_and_mw[firsts + counts - 1]).sum()):
         sheet.context.warn(
-            f'{sheet.name}: blocks in which "{column}" changes: {unsteady:,}. They get no dimensioning.'
+            f'{sheet.name}: blocks in which "{column}" changes: {unsteady:,}. Each gets its median.'
         )
-    steady = np.flatnonzero(lowest == highest)
     auctions = Auctions(
-        days.numbers()[steady // BLOCKS],
-        (steady % BLOCKS + 1).astype(np.int8),
-        np.full(len(steady), PRODUCTS.index(product), dtype=np.int8),
+        days.numbers()[blocks // BLOCKS],
+        (blocks % BLOCKS + 1).astype(np.int8),
+        np.full(len(blocks), PRODUCTS.index(product), dtype=np.int8),
     )
-    return auctions.table(area=from_codes(np.zeros_like(steady), [area]), mw=from_floats(lowest[steady]))
+    median_mw = by_block_and_mw[firsts + (counts - 1) // 2]
+    return auctions.table(area=from_codes(np.zeros_like(blocks), [area]), mw=from_floats(median_mw))
