@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from alpaca.auction.allocation import AllocationResult, allocate_month, allocate_week
     from alpaca.backtest.frontier import Sweep
     from alpaca.backtest.replay import run_backtest
+    from alpaca.backtest.report.page import render_report
     from alpaca.backtest.result import Backtest, open_backtest, save_backtest
     from alpaca.backtest.sweep import sweep_risk_levels
     from alpaca.chain.check.folder import check_folder
@@ -41,6 +42,7 @@ _HOMES = {
     "auction.allocation": ("AllocationResult", "allocate_month", "allocate_week"),
     "backtest.frontier": ("Sweep",),
     "backtest.replay": ("run_backtest",),
+    "backtest.report.page": ("render_report",),
     "backtest.result": ("Backtest", "open_backtest", "save_backtest"),
     "backtest.sweep": ("sweep_risk_levels",),
     "chain.check.folder": ("check_folder",),
@@ -87,6 +89,7 @@ __all__ = [
     "open_backtest",
     "open_folder",
     "read_settings",
+    "render_report",
     "run_backtest",
     "run_chain",
     "save_backtest",

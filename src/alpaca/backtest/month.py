@@ -28,7 +28,7 @@ Tables = dict[str, pa.Table]
 def replay_month(inputs: Inputs, plan: Plan, month: Days, history: History) -> Tables:
     tools = plan.tools(inputs, month, history)
     parts, gaps = by_day_on_failure(lambda days: _replay(inputs, plan, days, cut(tools, days)), month)
-    return {**joined(parts), "problems": gaps_table(gaps)}
+    return {**joined(parts), "fallbacks": inputs.rows("fallbacks", month), "problems": gaps_table(gaps)}
 
 
 def joined(parts: Iterable[Mapping[str, pa.Table]]) -> Tables:
@@ -65,7 +65,6 @@ def _replay(inputs: Inputs, plan: Plan, days: Days, tools: Tools) -> tuple[Table
         "comparison": _comparison(inputs, days, tools, TOOLS if plan.compare else TOOLS[:1]),
         "allocations": allocation.table,
         "rejected": book.rejected,
-        "fallbacks": inputs.rows("fallbacks", days),
     }
     return tables, [*allocation.gaps, *auction_gaps]
 

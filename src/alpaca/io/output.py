@@ -10,12 +10,14 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TextIO
 
+import numpy as np
 import pyarrow as pa
 
 from alpaca.market.arrow import to_numpy
 from alpaca.market.errors import InputError
 
 _ROWS_PER_BATCH = 65_536
+_ROWS_WORTH_ENCODING = 10_000  # From here on, each distinct value is formatted only once.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
@@ -33,6 +35,11 @@ def unguarded(text: str) -> str:
 def cell_texts(column: pa.Array) -> list[str]:
     """Cells as CSV shows them: numbers in full, times in ISO 8601 UTC, null as nothing."""
     kind = column.type
+    if len(column) >= _ROWS_WORTH_ENCODING and not (pa.types.is_dictionary(kind) or pa.types.is_null(kind)):
+        encoded = column.dictionary_encode(null_encoding="encode")
+        if len(encoded.dictionary) < len(column):
+            distinct = np.array(cell_texts(encoded.dictionary), dtype=object)
+            return list(distinct[to_numpy(encoded.indices)])
     if pa.types.is_timestamp(kind):
         per_second = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[kind.unit]
         nothing = -(2**63)

@@ -11,8 +11,6 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-_ROWS_WORTH_COMPUTE = 50_000
-
 
 def from_numpy(
     values: NDArray[Any], kind: pa.DataType | None = None, missing: NDArray[np.bool_] | None = None
@@ -48,7 +46,12 @@ def from_codes(codes: NDArray[Any], labels: Sequence[str]) -> pa.Array:
 
 
 def from_strings(values: Sequence[str]) -> pa.Array:
-    return from_codes(np.arange(len(values)), values)
+    encoded = list(map(str.encode, values))
+    offsets = np.zeros(len(encoded) + 1, dtype=np.int32)
+    np.cumsum(np.fromiter(map(len, encoded), np.int32, len(encoded)), out=offsets[1:])
+    return pa.Array.from_buffers(
+        pa.string(), len(encoded), [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    )
 
 
 def to_numpy(column: pa.Array | pa.ChunkedArray, missing: float | None = None) -> NDArray[Any]:
@@ -62,27 +65,36 @@ def to_numpy(column: pa.Array | pa.ChunkedArray, missing: float | None = None) -
         return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, dtype), *parts])
     if len(column) == 0:
         return np.empty(0, dtype)
-    validity, data = column.buffers()
-    values = np.frombuffer(data, dtype, len(column), column.offset * dtype.itemsize)
+    values = np.frombuffer(column.buffers()[1], dtype, len(column), column.offset * dtype.itemsize)
     values.flags.writeable = False
     if column.null_count == 0:
         return values
     if missing is None and dtype.kind != "f":
         raise ValueError("a column of integers has nulls")
-    skipped_bytes, skipped_bits = divmod(column.offset, 8)
-    bits = np.frombuffer(validity, np.uint8)[skipped_bytes:]
-    present = np.unpackbits(bits, count=skipped_bits + len(column), bitorder="little")[skipped_bits:]
-    return np.where(present, values, dtype.type(np.nan if missing is None else missing))
+    return np.where(_present(column), values, dtype.type(np.nan if missing is None else missing))
 
 
 def to_codes(column: pa.Array | pa.ChunkedArray, labels: Sequence[str]) -> NDArray[np.int32]:
     """Each string's position in `labels`; -1 for null and for any other string."""
-    if len(column) < _ROWS_WORTH_COMPUTE:
-        positions = {label: position for position, label in enumerate(labels)}
-        return np.array([positions.get(value, -1) for value in column.to_pylist()], dtype=np.int32)
-    import pyarrow.compute as pc
-
-    return to_numpy(pc.index_in(column, value_set=from_strings(labels)), missing=-1)
+    if isinstance(column, pa.ChunkedArray):
+        return np.concatenate([np.empty(0, np.int32), *(to_codes(chunk, labels) for chunk in column.chunks)])
+    codes = np.full(len(column), -1, dtype=np.int32)
+    if column.type != pa.string():
+        raise TypeError(f"{column.type} is not plain text")
+    if len(column) == column.null_count:
+        return codes
+    _, offset_bytes, text = column.buffers()
+    offsets = np.frombuffer(offset_bytes, np.int32, len(column) + 1, 4 * column.offset)
+    widths, characters = (
+        np.where(_present(column), np.diff(offsets), -1),
+        np.frombuffer(text or b"", np.uint8),
+    )
+    for code, label in enumerate(map(str.encode, labels)):
+        rows = np.flatnonzero(widths == len(label))
+        for at, character in enumerate(label):
+            rows = rows[characters[offsets[rows] + at] == character]
+        codes[rows] = code
+    return codes
 
 
 def empty_table(schema: pa.Schema) -> pa.Table:
@@ -97,6 +109,16 @@ def _dtype(kind: pa.DataType) -> np.dtype[Any]:
     if pa.types.is_signed_integer(kind) or pa.types.is_temporal(kind):
         return np.dtype(f"i{kind.bit_width // 8}")
     raise TypeError(f"{kind} is not a number, date or time")
+
+
+def _present(column: pa.Array) -> NDArray[np.bool_]:
+    if column.null_count == 0:
+        return np.ones(len(column), dtype=np.bool_)
+    skipped_bytes, skipped_bits = divmod(column.offset, 8)
+    bits = np.frombuffer(column.buffers()[0], np.uint8)[skipped_bytes:]
+    return np.unpackbits(bits, count=skipped_bits + len(column), bitorder="little")[skipped_bits:].view(
+        np.bool_
+    )
 
 
 def _bits(flags: NDArray[np.bool_]) -> pa.Buffer:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -105,10 +106,8 @@ class Days:
         return _second(self.first, 0, zone), _second(self.last + timedelta(days=1), 0, zone)
 
     def block_edges(self, timezone: str) -> NDArray[np.int64]:
-        """The start of each block in order, then the end of the last one."""
-        zone = ZoneInfo(timezone)
-        starts = [_second(day, block * BLOCK_HOURS, zone) for day in self for block in range(BLOCKS)]
-        return np.array([*starts, self.seconds(timezone)[1]], dtype=np.int64)
+        """The start of each block in order, then the end of the last one. Read-only."""
+        return _block_edges(self, timezone)
 
     def block_offsets(self, timezone: str, step_s: int) -> NDArray[np.int64]:
         """`block_edges` as positions in a series that starts with the first day."""
@@ -119,6 +118,15 @@ class Days:
     def block_hours(self, timezone: str) -> NDArray[np.int64]:
         """(days, blocks): 4, but 3 or 5 where the clocks change."""
         return (np.diff(self.block_edges(timezone)) // 3600).reshape(-1, BLOCKS)
+
+
+@lru_cache(maxsize=256)  # Each series of a month asks again.
+def _block_edges(days: Days, timezone: str) -> NDArray[np.int64]:
+    zone = ZoneInfo(timezone)
+    starts = [_second(day, block * BLOCK_HOURS, zone) for day in days for block in range(BLOCKS)]
+    edges = np.array([*starts, days.seconds(timezone)[1]], dtype=np.int64)
+    edges.flags.writeable = False
+    return edges
 
 
 def _second(day: date, hour: int, zone: ZoneInfo) -> int:

@@ -58,8 +58,11 @@ class Inputs(ABC):
         if len(pieces) == 1 and len(pieces[0].values) == length:
             return pieces[0].values
         dtype = np.result_type(np.float32, *(piece.values.dtype for piece in pieces))
-        whole = np.full(length, np.nan, dtype=dtype)
+        whole, filled = np.empty(length, dtype=dtype), 0
         for piece in pieces:
             at = (piece.start_s - start_s) // step_s
-            whole[at : at + len(piece.values)] = piece.values
+            whole[filled:at] = np.nan
+            filled = at + len(piece.values)
+            whole[at:filled] = piece.values
+        whole[filled:] = np.nan
         return whole
