@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard src/alpaca/_kernels/*.pyx src/alpaca/_kernels/c/*)
 
-.PHONY: demo test lint bench sanitize wheel-test lowest-test clean
+.PHONY: demo test lint bench sanitize install-check clean
 
 demo: $(VENV)/.installed
 	$(BIN)/alpaca demo demo
@@ -25,7 +25,7 @@ bench: $(VENV)/.installed-dev
 sanitize: $(VENV)/.installed-dev
 	PYTHON=$(abspath $(BIN)/python) tools/sanitize.sh
 
-wheel-test: $(VENV)/.installed-dev
+install-check: $(VENV)/.installed-dev
 	PYTHON=$(abspath $(BIN)/python) tools/install_check.sh $(ARGS)
 
 clean:

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -68,3 +69,10 @@ def inputs(tables):
 def folder(tables, tmp_path_factory):
     """The small market as a data folder. Shared: write elsewhere."""
     return small_market.write_folder(tmp_path_factory.mktemp("small"), tables)
+
+
+@pytest.fixture(scope="session")
+def demo(installed, tmp_path_factory):
+    """The folder that `alpaca demo` makes, and what it printed. Shared: write elsewhere."""
+    path = tmp_path_factory.mktemp("demo") / "demo"
+    return SimpleNamespace(folder=path, printed=installed("demo", path).stdout)
