@@ -150,6 +150,13 @@ def test_a_copy_saved_by_a_spreadsheet_through_the_hour_that_comes_twice(tmp_pat
     assert (column(table, "si_mw")[0], column(table, "price")[0]) == (-1.5, 1200.5)
 
 
+def test_minute_rows_keep_their_times_beside_a_forecast_and_a_stray_quarter_hour():
+    times = [minute(0), minute(1), minute(2)]
+    numbers = dict.fromkeys(("si_mw", "si_forecast_mw", "mip", "mdp"), (1, 1, 1))
+    table = {"time": times, "quarter_hour": [START, START, minute(15)], **numbers}
+    assert column(imbalance.price(table), "time") == times
+
+
 def test_a_repeated_row_counts_once():
     table = {"time": [START, START], "price": [5, 5]}
     assert column(imbalance.score(table, table), "n") == [1]

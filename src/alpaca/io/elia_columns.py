@@ -188,14 +188,15 @@ class Columns:
         return values
 
     def _times(self, with_issue: bool) -> tuple[NDArray[np.int64], NDArray[np.float64] | None]:
-        """Beside a `quarter_hour` that lies ahead of it, `time` is when the row was issued."""
+        """Beside a `quarter_hour` that mostly lies ahead of it, `time` is when the row was issued."""
         name = self.require("time", "quarter_hour", "date", what="times")
         time_s, issued_s = self._stamps(name), None
         if with_issue and "issued" in self:
             issued_s = self._sheet.times(self._own_name["issued"], unit_us=1) / 1e6
         if name == "time" and "quarter_hour" in self:
             quarter_hour_s = self._stamps("quarter_hour")
-            if "si_forecast_mw" in self or (time_s < quarter_hour_s).any():
+            only_forecasts = "si_forecast_mw" in self and "si_mw" not in self
+            if only_forecasts or 2 * np.count_nonzero(time_s < quarter_hour_s) > len(time_s):
                 return quarter_hour_s, time_s.astype(np.float64) if issued_s is None else issued_s
         return time_s, issued_s
 
