@@ -1,4 +1,4 @@
-"""A year of synthetic one-second demand in netztransparenz.de's layout, against pyarrow parsing the same file."""
+"""A year of synthetic one-second demand in netztransparenz.de's layout, against pyarrow's parse of it."""
 
 import shutil
 import subprocess
@@ -122,7 +122,7 @@ def test_import(compare, files, periods, short, tmp_path, size):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_memory(compare, files, tmp_path):
+def test_memory(compare, files, short, tmp_path):
     def peak_mb(size):
         arguments = [sys.executable, "-W", "ignore", "-c", PEAK_MEMORY, files[size], tmp_path / size]
         return int(subprocess.run(arguments, capture_output=True, check=True).stdout) * 1024 / 1e6
@@ -130,4 +130,6 @@ def test_memory(compare, files, tmp_path):
     whole_mb, tenth_mb = peak_mb("whole"), peak_mb("tenth")
     assert open_folder(tmp_path / "whole").columns("demand") == ("DE",)
     compare.figure("Import of one-second demand, peak memory of the process in MB", whole_mb, at_most=1000)
-    compare.figure("Import of ten times the rows, in peak memory", whole_mb / tenth_mb, at_most=1.25)
+    compare.figure(
+        "Import of ten times the rows, in peak memory", whole_mb / tenth_mb, at_most=None if short else 1.25
+    )

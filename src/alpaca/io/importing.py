@@ -14,7 +14,7 @@ from alpaca.io.dropped import dropped_files
 from alpaca.io.folder import Folder, as_path, folder_settings
 from alpaca.io.holdings import ConflictError
 from alpaca.io.import_summary import Summary
-from alpaca.io.layouts import read_source
+from alpaca.io.layouts import read_plain, read_source
 from alpaca.io.months import month_seconds
 from alpaca.io.reading.context import Context, Flags, check_table_name
 from alpaca.io.reading.frames import frame_sheet
@@ -29,7 +29,6 @@ from alpaca.market.calendar import Days, local_day
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Progress
 from alpaca.market.schemas import ROW_TABLES
-from alpaca.market.settings import Settings
 
 PathLike = str | os.PathLike[str]
 Sources = Callable[[Context], Iterable[Source]]
@@ -52,8 +51,8 @@ def import_files(
     """Merges files into the data folder, which is made if need be. If one file is refused, none is imported.
 
     The keywords are the flags of `alpaca import`; `columns` maps old names to new ones. `progress` is called
-    with the bytes read and their total. The result has a row for each file, table and series column, which
-    says what was understood and what changed.
+    with the bytes read and their total, at times from another thread. The result has a row for each file,
+    table and series column, which says what was understood and what changed.
     """
     flags = Flags(table, columns or {}, timezone, decimal, date_order, encoding, step, bool(replace))
     listed = files if isinstance(files, Iterable) and not isinstance(files, str | bytes) else [files]
@@ -102,13 +101,13 @@ def _merge(folder: Path, given: Iterable[tuple[Flags, Sources]], in_memory: bool
             context = with_changes(shared, flags=flags)
             for source in sources(context):
                 context.notes.clear()
-                layout, parts = read_source(source, context, in_memory)
+                layout, parts = (read_plain if in_memory else read_source)(source, context)
                 for part in parts:
                     _merge_part(changes, part, context, summary)
                     changes.drop_superseded()
                 if not summary.close_source(source.name, layout, context.notes) and not in_memory:
                     context.warn(f"{source.name} holds no values.")
-        _check_against_dropped_files(changes, settings)
+        _check_against_dropped_files(changes, shared)
     shared.emit_warnings()
     return summary.table()
 
@@ -131,8 +130,9 @@ def _merge_part(changes: Transaction, part: Part, context: Context, summary: Sum
     summary.add_rows(part.table, merge_rows(changes, part.table, rows, part.replaces, context.flags.replace))
 
 
-def _check_against_dropped_files(changes: Transaction, settings: Settings) -> None:
+def _check_against_dropped_files(changes: Transaction, context: Context) -> None:
     """An import must not leave a table with two values for one thing."""
+    settings = context.settings
     folder = Folder(changes.folder, settings, changes.files, quiet=True)
     for file in changes.staged():
         if not dropped_files(folder.path, folder.names, file.table).files:
@@ -147,5 +147,5 @@ def _check_against_dropped_files(changes: Transaction, settings: Settings) -> No
                 list(folder.pieces(file.table, column, days))
         except ConflictError as error:
             raise InputError(f"Nothing was imported. With these files, {error}") from None
-        except InputError:
-            continue  # A file that was broken before is for `check` to report.
+        except InputError as error:
+            context.warn(f"{file.table} still has a file that cannot be read. {error}")

@@ -89,6 +89,8 @@ def test_both_paths_agree_on_mangled_stamps(layout, at, inserted, dropped):
         45852.5,
         NOON,
         NOON * 1000,
+        NOON * 10**9,
+        str(NOON),
     ],
 )
 def test_spellings(cell):

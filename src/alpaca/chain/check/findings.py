@@ -21,7 +21,9 @@ class Findings:
     def add(self, severity: str, table: str, message: str, column: str = "") -> None:
         """An error that several columns or months run into is listed once."""
         key = (table, message) if severity == "error" else (table, column, message)
-        self._rows.setdefault(key, (severity, table, column, message))
+        self._rows.setdefault(
+            key, (severity, table, column, message.encode(errors="backslashreplace").decode())
+        )
 
     def warn_of_each(self, table: str, messages: list[str], kind: str, column: str = "") -> None:
         for message in messages[:_MOST_OF_A_KIND]:

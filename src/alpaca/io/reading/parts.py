@@ -25,7 +25,8 @@ class Series:
     columns: tuple[str, ...]
     whole: Callable[[], Timeline]
     stream: Callable[[], Iterator[Timeline]]
-    renamed: Mapping[str, str] = field(default_factory=dict)
+    origins: Mapping[str, str] = field(default_factory=dict)  # The file's name for a column.
+    renamed: Mapping[str, str] = field(default_factory=dict)  # The user's; empty to leave it out.
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,8 @@ def sheet_series(
     def stream() -> Iterator[Timeline]:
         return map(_as_power, reader.stream()) if per_hour else reader.stream()
 
-    return Series(table, sheet.name, tuple(columns), whole, stream)
+    origins = {name: values for name, values in columns.items() if isinstance(values, str)}
+    return Series(table, sheet.name, tuple(columns), whole, stream, origins)
 
 
 def series_of(

@@ -46,6 +46,8 @@ def is_dated(cells: Cells) -> bool:
 def read_stamps(cells: Cells, parse: Parser) -> Stamps:
     if is_dated(cells):
         return _typed(cells)
+    if (counted := _since_1970(cells, parse)) is not None:
+        return counted
     if raw.is_text(cells) and len(cells) and not cells.null_count:  # type: ignore[union-attr]
         try:
             return _by_width(cells, parse)
@@ -78,6 +80,26 @@ def _typed(cells: pa.Array) -> Stamps:
     kinds = np.full(len(cells), Kind.UTC if getattr(cells.type, "tz", None) else Kind.LOCAL, dtype=np.int8)
     kinds[empty] = Kind.EMPTY
     return Stamps(ticks * multiplier if divisor == 1 else ticks // divisor, kinds)
+
+
+def _since_1970(cells: Cells, parse: Parser) -> Stamps | None:
+    """Whole seconds or smaller units, if the lowest and the highest are both stamps in the same one."""
+    if isinstance(cells, list) or not len(cells) or cells.null_count:
+        return None
+    if not pa.types.is_integer(cells.type) and not (raw.is_text(cells) and cells[0].as_py().isdigit()):
+        return None
+    try:
+        counts = to_numpy(cells.cast(pa.int64()))
+        ends = [parse(int(count)) for count in (counts.min(), counts.max())]
+    except (pa.ArrowInvalid, raw.CellError):
+        return None
+    for per_second in _TICKS_PER_SECOND.values():
+        if ends == [
+            Stamp(int(end) * SECOND_US // per_second, Kind.UTC) for end in (counts.min(), counts.max())
+        ]:
+            us = counts * (SECOND_US // per_second) if per_second <= SECOND_US else counts // 1000
+            return Stamps(us, np.full(len(us), Kind.UTC, dtype=np.int8))
+    return None
 
 
 def _by_width(cells: pa.Array, parse: Parser) -> Stamps:

@@ -16,6 +16,7 @@ Seconds = NDArray[np.int64]
 
 # A file may change to one of these midway. Any other long distance between stamps is a gap.
 _USUAL_STEPS_S = (4, 60, 300, 900, 1800, *(hours * HOUR_S for hours in (1, 2, 3, 4, 6, 12, 24)))
+_COMMONEST_STEPS_S = (4, 60, 900, HOUR_S)
 _LEAST_STEPS_ABOVE_AN_HOUR = 12
 _LEAST_STEPS_AT_AN_END = 3
 _LEAST_STRETCH_S = 22 * HOUR_S  # From the first to the last hour of the shortest day.
@@ -62,6 +63,7 @@ def coarser_stretches(start_s: Seconds, runs: Runs, finest_s: int) -> NDArray[np
     """The runs that are a step of their own: a usual one, for a day or at either end of the file."""
     at_an_end = np.zeros(len(runs.first), dtype=np.bool_)
     at_an_end[:1] = at_an_end[-1:] = True
+    at_an_end &= np.isin(runs.distance_s, _COMMONEST_STEPS_S)
     long = (runs.length * runs.distance_s >= _LEAST_STRETCH_S) | (
         at_an_end & (runs.length >= _LEAST_STEPS_AT_AN_END)
     )

@@ -53,7 +53,7 @@ class StoredFile:
         committed = self.folder / WORK / COMMITTED / self.travelling_name
         for path in [self.staged] if self.staged else (committed, self.path, self.retired_path):
             try:
-                with pa.memory_map(os.fspath(path)) as mapped:
+                with pa.memory_map(os.fsencode(path)) as mapped:
                     if identity(os.fstat(mapped.fileno())) == self.identity:
                         return Month(self.path, self.table, mapped.read_buffer(), self.sound_columns)
             except (FileNotFoundError, NotADirectoryError):
