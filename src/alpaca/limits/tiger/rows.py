@@ -16,11 +16,10 @@ _FEATURE_CREDIT = 0.5
 
 
 def read_features(inputs: Inputs, names: Sequence[str], grid: Grid) -> Floats:
-    """(quarter-hours, names); NaN where a value is missing or infinite, or the whole column absent."""
+    """(quarter-hours, names); NaN where a value is missing or the whole column absent."""
     values = np.empty((len(grid), len(names)), order="F")
     for index, name in enumerate(names):
         values[:, index] = inputs.series("features", name, grid.days)
-    values[np.isinf(values)] = np.nan
     return values
 
 
