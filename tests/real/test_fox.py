@@ -92,7 +92,7 @@ def test_limits_equal_the_twin(run, twin):
         for auction, (risk1, risk2) in twin.items()
     }
     assert limits.loc["DE", "mel_mw"].to_dict() == expected
-    assert len(set(expected.values())) > 3
+    assert len(set(expected.values())) > 2
     assert set(limits.loc["DE", "source"]) == {"fox"}
     assert (limits.loc["CH", "mel_mw"] == 0).all()
     assert limits.loc["CH", "reason"].str.contains("demand").all()

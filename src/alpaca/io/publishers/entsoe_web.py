@@ -7,7 +7,13 @@ import numpy as np
 
 from alpaca.io.publishers.areas import area_named
 from alpaca.io.publishers.rows import refuse_rows
-from alpaca.io.publishers.series import file_name, not_a_forecast, with_market_step, with_total_wind
+from alpaca.io.publishers.series import (
+    file_name,
+    first_rows,
+    not_a_forecast,
+    with_market_step,
+    with_total_wind,
+)
 from alpaca.io.reading.cells import CellError
 from alpaca.io.reading.context import CENTRAL_EUROPE, Context
 from alpaca.io.reading.header import key
@@ -102,9 +108,7 @@ def _columns(sheet: Sheet, table: str, area: str | None) -> dict[str, str]:
 
 def _zone(sheet: Sheet, time: str) -> str:
     """The zone stands in the header or ends each cell. The shared reader knows CET and UTC."""
-    first = next(sheet.stream(), None)
-    cell = first.where(np.arange(len(first)) == 0).labels(time).values if first else []
-    match = _ZONE.search(" ".join([time, *cell]))
+    match = _ZONE.search(" ".join([time, *first_rows(sheet, 1).labels(time).values]))
     return _ZONES[match[1].lower()] if match else CENTRAL_EUROPE
 
 

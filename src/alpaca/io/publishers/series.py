@@ -16,8 +16,8 @@ from alpaca.io.reading.timeline import Timeline
 from alpaca.market.errors import InputError
 from alpaca.market.features import feature_name
 
-MARKET_STEPS_S = (900, 1800, 3600)
-
+_MARKET_STEPS_S = (900, 1800, 3600)
+_FEW_ROWS = 100
 _LANDLOCKED = ("AT", "CH", "CZ", "HU", "LU", "RS", "SK", "TRANSNETBW")
 _ONSHORE = re.compile(feature_name("wind_onshore", "(.+)"))
 
@@ -41,18 +41,23 @@ def warn_of_activation(source: str, context: Context) -> None:
     )
 
 
-def closest_stamps_s(sheet: Sheet, time: Sequence[str]) -> int | None:
-    """The least distance between two stamps; None if there is only one."""
+def first_rows(sheet: Sheet, count: int) -> Sheet:
+    """Without loading a long file."""
+    block = next(sheet.stream(), sheet)
+    return block.where(np.arange(len(block)) < count)
+
+
+def market_step_s(sheet: Sheet, time: Sequence[str]) -> int | None:
+    """The least distance between two stamps, if it is one of the market's steps."""
     stamps = sheet.stamps(*time)
-    distinct_us = np.unique(stamps.us[stamps.kinds != Kind.EMPTY])
-    return int(np.diff(distinct_us).min()) // SECOND_US if len(distinct_us) > 1 else None
+    distances_s = np.diff(np.unique(stamps.us[stamps.kinds != Kind.EMPTY])) // SECOND_US
+    closest_s = int(distances_s.min()) if len(distances_s) else None
+    return closest_s if closest_s in _MARKET_STEPS_S else None
 
 
 def with_market_step(sheet: Sheet, time: Sequence[str]) -> Sheet:
     """Two rows are too few to show a step, but are enough to choose among the market's."""
-    closest_s = closest_stamps_s(sheet, time)
-    hints = sheet.hints
-    step_s = closest_s if closest_s in MARKET_STEPS_S else None
+    hints, step_s = sheet.hints, market_step_s(first_rows(sheet, _FEW_ROWS), time)
     return sheet.with_hints(hints.decimal, hints.date_order, hints.timezone, step_s)
 
 

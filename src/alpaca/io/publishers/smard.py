@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from alpaca.io.publishers.series import MARKET_STEPS_S, closest_stamps_s, file_name
+from alpaca.io.publishers.series import file_name, market_step_s
 from alpaca.io.reading.context import CENTRAL_EUROPE
 from alpaca.io.reading.header import key
 from alpaca.io.reading.sheet import Sheet
@@ -38,8 +38,8 @@ def with_habits(sheet: Sheet) -> Sheet:
     """The step must be certain, because MWh are divided by it."""
     time = time_columns(sheet)
     decimal = "," if time in _GERMAN_TIMES else "."
-    step_s = sheet.context.flags.step_s or closest_stamps_s(sheet, time)
-    if step_s not in MARKET_STEPS_S and not sheet.context.flags.step and len(sheet):
+    step_s = sheet.context.flags.step_s or market_step_s(sheet, time)
+    if step_s is None and len(sheet):
         raise InputError(
             f"{sheet.name}: its stamps show no step of a quarter-hour or an hour. Download it in one of "
             "these resolutions, or give the step with --step."

@@ -15,6 +15,7 @@ from alpaca.io.reading.parts import Part, Rows
 from alpaca.io.reading.series import sheet_series
 from alpaca.io.reading.sheet import Sheet
 from alpaca.io.reading.sources import Source
+from alpaca.io.reading.steps import Seconds
 from alpaca.io.tables.series import column_name
 from alpaca.market.areas import PRODUCTS
 from alpaca.market.arrow import from_codes, from_floats
@@ -62,17 +63,17 @@ def _activated(sheet: Sheet) -> list[str | None]:
 def _procured(sheet: Sheet) -> Iterator[pa.Table]:
     renamed = {key(old): new.strip() for old, new in sheet.context.flags.columns.items()}
     area = column_name("demand", renamed.get("de") or "DE")
+    start_s = sheet.times(*time_columns(sheet), optional=True)
     for product, sign in _SIGNS.items():
         column = column_of(sheet, f"Volume procured ({sign}) [MW]", f"Vorgehaltene Menge ({sign}) [MW]")
-        if column and (rows := _by_block(sheet, column, product, area)) is not None:
+        if column and (rows := _by_block(sheet, start_s, column, product, area)) is not None:
             yield rows
 
 
-def _by_block(sheet: Sheet, column: str, product: str, area: str) -> pa.Table | None:
+def _by_block(sheet: Sheet, start_s: Seconds, column: str, product: str, area: str) -> pa.Table | None:
     """A block has one volume. Where its rows disagree, the lower of the middle values stands."""
     mw = sheet.numbers(column)
     refuse_rows(sheet, mw < 0, column, "MW cannot be negative here.")
-    start_s = sheet.times(*time_columns(sheet), optional=True)
     known = (start_s != NO_TIME) & ~np.isnan(mw)
     if not known.any():
         return None
