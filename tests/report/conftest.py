@@ -14,7 +14,8 @@ def backtest(tables):
     czc, demand, bids = (tables[name].copy() for name in ("czc", "demand", "bids"))
     czc.loc[czc.time >= pd.Timestamp("2025-11-03 12:00", tz=small_market.ZONE), "AT>CZ"] = np.nan
     demand.loc[demand.time >= pd.Timestamp("2025-11-03 08:00", tz=small_market.ZONE), "DE"] = np.nan
-    bids = bids[~((bids.area == "AT") & (bids.block == 2) & (bids.bid_id > "AT2"))]
+    withdrawn = (bids.area == "AT") & (bids.block == 2) & (bids.bid_id != "AT0")
+    bids = bids[~(withdrawn & bids.day.isin([date(2025, 10, 20), date(2025, 11, 2)]))]
     bids = bids[bids.day != date(2025, 10, 29)]
     prices = pd.DataFrame({"time": czc.time, "AT": 50.0, "CZ": 50.0})
     prices["DE"] = 50 + np.random.default_rng(1).normal(0, 1, len(prices)).round(2)

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import alpaca
-from alpaca.backtest.report.page import render_report
 
 FIRST, LAST = "2025-10-18", "2025-11-03"  # Starts before FOX has enough history, and spans a clock change.
 MARKUP = '<script>document.title="x"</script></style><img src=x> & "$\\frac{$" {{ 7 * 7 }}'
@@ -90,4 +89,4 @@ def backtest_of(settings, tables, first=FIRST, last=LAST, **options):
 
 
 def page_of(backtest, **options):
-    return Page(render_report(backtest, **options))
+    return Page(alpaca.render_report(backtest, **options))

@@ -48,7 +48,7 @@ def test_applied_limits_set_the_period(command, folder, tmp_path):
     assert "2025-10-28 to 2025-10-30 (3 days)" in page.text("header")
     assert "supplied as really applied" in page.text("summary")
     assert page.table("risk1-mel")["All"]["Mean MW"] == "100.0"
-    assert page.text("forecast-too-high").startswith("In 1 block,")
+    assert "In 1 block, Risk 1 or Risk 3" in page.text("supplied")
     assert "count as 0 MW: 1, the first on 2025-10-29" in result.stderr
 
 

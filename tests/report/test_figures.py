@@ -173,6 +173,9 @@ def test_allocation_shows_volume_release_and_both_values(backtest, page):
     valued = days.dropna(subset=["afrr_saving_eur", "day_ahead_given_up_eur"])
     saving, given_up = valued.afrr_saving_eur, valued.day_ahead_given_up_eur
     assert list(map(amount, total[-3:])) == [cents(saving), cents(given_up), cents(saving - given_up)]
+    priced = days.day_ahead_given_up_eur.dropna()
+    assert f"A further {cents(priced.drop(valued.index)):,} EUR" in page.text("other-given-up")
+    assert f"Against it stands {cents(priced):,} EUR" in page.text("summary")
 
 
 def test_fallback_events_are_in_order_in_local_time_and_add_up_as_typed(page):

@@ -10,12 +10,12 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from matplotlib.image import imread
 
 import alpaca
 from alpaca.backtest.report.notes import divide_notes
-from alpaca.backtest.report.page import render_report
 from tests import small_market
 from tests.report.pages import MARKUP, assert_shows, backtest_of, page_of
 
@@ -43,6 +43,12 @@ def test_users_text_stays_text_and_nothing_is_fetched(page):
     assert "url(" not in page.text("style")
 
 
+def test_plots_carry_the_label_and_are_not_cut_off(page):
+    for picture in pictures(page):
+        assert picture[:25].min() < 0.7
+        assert all(edge.min() == 1 for edge in (picture[0], picture[-1], picture[:, 0], picture[:, -1]))
+
+
 def test_notes_reach_their_items(page):
     assert page.text("measures") == "New weights, Přeštice."
     assert "On (d)." in page.text("item-d")
@@ -60,7 +66,7 @@ def test_the_same_backtest_gives_the_same_bytes(backtest, texts, page, tmp_path)
     settings = matplotlib.rcParams.copy()
     with ThreadPoolExecutor(2) as threads:
         both = [backtest, alpaca.open_backtest(tmp_path)]
-        assert set(threads.map(lambda each: render_report(each, **texts), both)) == {page.html}
+        assert set(threads.map(lambda each: alpaca.render_report(each, **texts), both)) == {page.html}
     assert dict.items(matplotlib.rcParams) == dict.items(settings)
 
 
@@ -104,7 +110,7 @@ def test_given_limits_without_a_forecast_still_show_the_risk_that_was_run(tables
     ]
     assert_shows(shown.split(" %")[0], 100 * (czc < 90.5).mean())
     assert "Not assessed for lack of measurements: 1 block" in page.text("summary")
-    assert page.table("bounds")["All"] == {"Combination": "All", "Given": "1", "Not listed": "47"}
+    assert "They lack 47 of the 48 limits" in page.text("supplied")
     assert page.table("accounts")["CZ"]["Saving, EUR"] == "no baseline"
     assert "There is no baseline" in page.text("summary")
 
@@ -144,7 +150,7 @@ def test_failed_days_are_listed_and_left_out(backtest):
     day = date(2025, 10, 30)
     problems = pa.table({"day": [day], "lost": ["day"], "cause": [f"{MARKUP}.csv, row 3"]})
     kept = {
-        name: getattr(backtest, name).filter(pa.compute.field("day") != day)
+        name: getattr(backtest, name).filter(pc.field("day") != day)
         for name in ("risks", "limits", "areas", "outcomes", "comparison", "allocations")
     }
     page = page_of(replace(backtest, problems=problems, **kept))
@@ -155,6 +161,6 @@ def test_failed_days_are_listed_and_left_out(backtest):
 
 def test_wrong_arguments_are_named(backtest, tmp_path):
     with pytest.raises(TypeError, match="open_backtest"):
-        render_report(tmp_path)
+        alpaca.render_report(tmp_path)
     with pytest.raises(TypeError, match="the text itself"):
-        render_report(backtest, notes=tmp_path)
+        alpaca.render_report(backtest, notes=tmp_path)

@@ -21,9 +21,10 @@ class Balance(NamedTuple):
     monthly_mw: float
     released_mw: float
     mw: float
-    valued_days: int  # With both amounts. The sums are over these.
+    valued_days: int  # With both amounts. The next two are over these.
     afrr_saving: int | None
     day_ahead_given_up: int | None
+    other_given_up: int | None  # On the days without an aFRR saving to set against it.
 
     @property
     def net(self) -> int | None:
@@ -69,7 +70,8 @@ def _balance(daily: pa.Table, rows: Mask) -> Balance:
     valued = rows & has_amount(amounts[0]) & has_amount(amounts[1])
     monthly_mw, released_mw, mw = (ratio(int(each[decided].sum()), count(decided)) for each in volumes)
     saving, given_up = (total_units(each, valued) for each in amounts)
-    return Balance(count(decided), monthly_mw, released_mw, mw, count(valued), saving, given_up)
+    other = total_units(amounts[1], rows & ~valued & has_amount(amounts[1]))
+    return Balance(count(decided), monthly_mw, released_mw, mw, count(valued), saving, given_up, other)
 
 
 def _volumes(grid: Grid, table: pa.Table, names: tuple[str, ...]) -> dict[tuple[str, str], Volume]:

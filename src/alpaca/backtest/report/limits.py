@@ -93,7 +93,7 @@ def review_limits(grid: Grid, backtest: Backtest, outcomes: Mapping[str, Values]
 def _bounds(
     limits: Mapping[str, Values], sources: Mapping[str, Mask], without_result: Mask, too_high: list[Mask]
 ) -> dict[str, Mask]:
-    """Each limit of a probabilistic border is under exactly one heading."""
+    """Each calculated limit of a probabilistic border is under exactly one heading."""
     capped = limits["security_limit_mw"] < limits["iel_mw"]
     by_tool = np.any([sources[tool] for tool in TOOLS], axis=0) & ~capped
     risk1, risk3 = too_high
@@ -104,8 +104,6 @@ def _bounds(
         "Highest scenario": by_tool & ~risk1 & ~risk3,
         "Security limit": capped,
         "Fell back to 0 MW": without_result,
-        "Given": sources["given"],
-        "Not listed": sources["none"] & ~without_result,
     }
 
 

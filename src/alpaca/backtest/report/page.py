@@ -3,6 +3,7 @@
 import json
 from base64 import b64encode
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import pyarrow as pa
@@ -93,12 +94,12 @@ def _setting_lines(settings: Settings) -> Iterator[tuple[str, list[str]]]:
             yield name, [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in entry.items()]
 
 
+@cache
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )

@@ -20,9 +20,9 @@ from alpaca.backtest.report.wording import arrow, counted
 from alpaca.market.areas import combinations
 from alpaca.market.calendar import BLOCK_HOURS, BLOCKS, Days
 
-_WIDTH_INCHES, _DOTS_PER_INCH, _TEXT_POINTS = 7.0, 180, 8
+_WIDTH_INCHES, _DOTS_PER_INCH, _TEXT_POINTS = 7.0, 160, 8
 _BLUE, _ORANGE, _GREY = "#1f5f99", "#d9822b", "#8a949e"
-_MOST_COLUMNS = 550  # Two dots for each.
+_MOST_COLUMNS = 550  # So that none is narrower than a dot.
 _MOST_DATES = 7
 _LONGEST_LABEL = 110
 _TITLES = {"mel": "At the limit (MEL)", "exchanged": "At the MW exchanged (simulated)"}
@@ -40,13 +40,14 @@ def calibration_png(name: str, assessments: Mapping[str, Assessment], label: str
         return None
     groups = [group for each in shown.values() for group in each.calibration]
     highest = np.nanmax([(group.forecast, group.realised, group.coincidence) for group in groups])
-    figure = _figure(3.2)
-    for axes, (basis, each) in zip(
-        figure.subplots(1, len(shown), squeeze=False)[0], shown.items(), strict=True
-    ):
+    figure = _figure(3.3, left=0.1, right=0.965, bottom=0.2, top=0.84, wspace=0.28)
+    panels = figure.subplots(1, len(shown), squeeze=False)[0]
+    for axes, (basis, each) in zip(panels, shown.items(), strict=True):
         _draw_calibration(axes, name, each, 1.1 * highest or 0.01)
         title = f"{_TITLES[basis]}\n{counted(each.total.blocks, 'block')}"
         axes.set_title(title, loc="left", size=_TEXT_POINTS + 1)
+    lines = axes.get_lines()
+    figure.legend(handles=lines, loc="lower center", ncols=len(lines), fontsize=_TEXT_POINTS, frameon=False)
     return _png(figure, label)
 
 
@@ -58,7 +59,7 @@ def heat_map(grid: Grid, limits: LimitReview, border: str) -> HeatMap:
     shades = ListedColormap(colormaps["Blues"](np.linspace(0.04, 1, 64)))
     colours = shades.with_extremes(under=_ORANGE, bad=_GREY)
     shown = combinations([border])
-    figure = _figure(2.75)
+    figure = _figure(2.75, left=min(0.125 + 0.0115 * len(border), 0.5), right=0.888, bottom=0.075, top=0.91)
     strips = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
     for axes, combination in zip(strips, shown, strict=True):
         index = grid.combinations.index(combination)
@@ -78,7 +79,7 @@ def heat_map(grid: Grid, limits: LimitReview, border: str) -> HeatMap:
         axes.set_yticks([4, 12, 20], ["04:00", "12:00", "20:00"])
         axes.tick_params(labelsize=_TEXT_POINTS - 1.5, length=2)
     _mark_dates(strips[-1], grid.days)
-    scale = figure.colorbar(image, ax=strips, aspect=25, pad=0.015)
+    scale = figure.colorbar(image, figure.add_axes((0.9, 0.075, 0.015, 0.835)))
     scale.set_label("MEL, MW", size=_TEXT_POINTS)
     scale.ax.tick_params(labelsize=_TEXT_POINTS)
     return HeatMap(_png(figure, grid.settings.cooperation.label), width)
@@ -105,7 +106,6 @@ def _draw_calibration(axes: Axes, name: str, assessment: Assessment, top: float)
     axes.tick_params(labelsize=_TEXT_POINTS)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
-    axes.legend(loc="best", fontsize=_TEXT_POINTS - 1, frameon=False)
 
 
 def _column_means(values: Values, width: int) -> Values:
@@ -127,8 +127,12 @@ def _mark_dates(axes: Axes, days: Days) -> None:
     axes.set_xlim(0, len(days))
 
 
-def _figure(height_inches: float) -> Figure:
-    return Figure(figsize=(_WIDTH_INCHES, height_inches), dpi=_DOTS_PER_INCH, layout="constrained")
+def _figure(height_inches: float, **margins: float) -> Figure:
+    """Fixed margins, because an automatic layout draws everything twice."""
+    figure = Figure((_WIDTH_INCHES, height_inches), _DOTS_PER_INCH)
+    figure.set_layout_engine("none")
+    figure.subplots_adjust(**margins)
+    return figure
 
 
 def _png(figure: Figure, label: str) -> bytes:
@@ -137,7 +141,7 @@ def _png(figure: Figure, label: str) -> bytes:
     font = get_font(findfont(FontProperties()))
     if text and all(font.get_char_index(ord(character)) for character in text):
         style = {"size": _TEXT_POINTS, "color": "#8a4a0b", "parse_math": False, "usetex": False}
-        figure.suptitle(text, x=0.995, ha="right", **style)
+        figure.suptitle(text, x=0.995, y=0.99, ha="right", **style)
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
     return picture.getvalue()

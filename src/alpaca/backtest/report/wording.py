@@ -19,6 +19,10 @@ def number(value: float, decimals: int = 0) -> str:
     return UNKNOWN if isnan(value) else f"{value:z,.{decimals}f}".replace("-", "−")
 
 
+def number_or_none(count: int) -> str:
+    return number(count) if count else "none"
+
+
 def signed(value: float, decimals: int = 2) -> str:
     return ("+" if round(value, decimals) > 0 else "") + number(value, decimals)
 
@@ -72,5 +76,17 @@ def css_string(text: str) -> Markup:
 
 FILTERS: dict[str, Callable[..., str]] = {
     each.__name__: each
-    for each in (number, signed, percent, points, euros, counted, arrow, listed, spans, css_string)
+    for each in (
+        number,
+        number_or_none,
+        signed,
+        percent,
+        points,
+        euros,
+        counted,
+        arrow,
+        listed,
+        spans,
+        css_string,
+    )
 }
