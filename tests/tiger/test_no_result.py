@@ -88,6 +88,15 @@ def test_files_that_disagree_on_one_day_cost_that_day(folder, tables, name):
         assert_same(whole.cut(Days(day, day)), tiger(inputs, day))
 
 
+def test_czc_that_cannot_be_read_costs_only_the_days_that_may_know_it(folder, tables):
+    (folder / "czc").mkdir()
+    clash = changed(tables, "czc", "AT>CZ", 77.5, after(1))["czc"]
+    clash[clash["AT>CZ"] == 77.5].to_csv(folder / "czc" / "more.csv", index=False)
+    forecast = tiger(alpaca.open_folder(folder), after(2), after(3))
+    assert forecast.has_result[:, 0].tolist() == [[True] * 4, [False, False, True, True]]
+    assert 'disagree on column "AT>CZ"' in forecast.why_not[1, 0, 0]
+
+
 def test_without_libgomp_fox_steps_in(tables, model, tmp_path, monkeypatch, command):
     (tmp_path / "lightgbm.py").write_text("raise OSError('libgomp.so.1: cannot open shared object file')")
     monkeypatch.syspath_prepend(tmp_path)

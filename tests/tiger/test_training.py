@@ -10,6 +10,7 @@ from alpaca.limits.fox import fox_forecast
 from alpaca.limits.tiger.boosting import Lessons
 from alpaca.limits.tiger.grid import Grid
 from alpaca.limits.tiger.model import Recipe
+from alpaca.limits.tiger.past import Past
 from alpaca.limits.tiger.recent import RECENT_CZC, recent_czc
 from alpaca.market.calendar import Days
 from tests.small_market import ZONE, with_day_and_block
@@ -69,7 +70,9 @@ def test_each_days_recent_czc_is_what_was_known_two_days_before(tables):
     inputs, czc = inputs_of(tables), with_day_and_block(tables["czc"]).dropna()
     czc = czc.assign(mw=czc["AT>CZ"].clip(lower=0), short=czc["AT>CZ"] < 100)
     days = Days(after(-1), after(4))
-    columns = recent_czc(inputs, days, Recipe.of(inputs.settings), 0.8)["AT>CZ"].columns
+    columns = recent_czc(Past(inputs, Days(after(-70), after(4))), days, Recipe.of(inputs.settings), 0.8)[
+        "AT>CZ"
+    ].columns
     for (index, block), _ in np.ndenumerate(columns[..., 0]):
         known = czc.assign(lag=(pd.Timestamp(after(index - 1)) - czc.day).dt.days).query("2 <= lag <= 57")
         own, whole_day = known[known.block == block + 1], known[known.lag == 2]

@@ -13,7 +13,7 @@ from alpaca.limits.tiger import stored
 from alpaca.limits.tiger.causes import clause
 from alpaca.limits.tiger.model import Recipe, TigerModel, check_model
 from alpaca.limits.tiger.recent import czc_window
-from alpaca.limits.tiger.risk1 import last_year, tiger_risk1
+from alpaca.limits.tiger.risk1 import czc_days, last_year, tiger_risk1
 from alpaca.limits.tiger.risk2 import refresh_day, tiger_risk2, twelve_months
 from alpaca.limits.tiger.training import fit_model, training_days, warn_if_stale
 from alpaca.market.calendar import Days
@@ -65,7 +65,7 @@ def days_read(
     else:
         for term, trained_for in terms:
             with suppress(InputError):
-                czc.append(czc_window(term, shelf[trained_for]().recipe))
+                czc.append(czc_days(term, shelf[trained_for]().recipe))
     known = days.shifted(0, -LAG_DAYS).last
     return {
         "czc": Days(min(each.first for each in czc), known),

@@ -3,19 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import timedelta
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from alpaca.limits.forecast import LAG_DAYS, Texts
 from alpaca.limits.fox import WEEK_DAYS, weighted_risk, window
-from alpaca.limits.tally import tally_czc
-from alpaca.limits.tiger.causes import Floats, readable
+from alpaca.limits.tiger.causes import Floats
 from alpaca.limits.tiger.grid import Grid, ratio
 from alpaca.limits.tiger.model import Recipe
+from alpaca.limits.tiger.past import Past
 from alpaca.market.calendar import BLOCKS, Days
-from alpaca.market.inputs import Inputs
 from alpaca.market.settings import Fox
 
 # Each input, with 1 where the risk may only rise with it and -1 where it may only fall.
@@ -37,7 +35,6 @@ RECENT_CZC = {
 _LOOK_BACK_DAYS = 4 * WEEK_DAYS
 _LAST_WEEK = range(LAG_DAYS, LAG_DAYS + WEEK_DAYS)
 _SAME_WEEKDAYS = range(WEEK_DAYS, _LOOK_BACK_DAYS + 1, WEEK_DAYS)
-_HIGHEST_CZC_MW = 1e9  # Keeps sums finite.
 
 
 class Recent(NamedTuple):
@@ -49,38 +46,21 @@ class Recent(NamedTuple):
 
 
 def czc_window(days: Days, recipe: Recipe) -> Days:
-    """The days that `recent_czc` reads."""
+    """The days that `recent_czc` rests on."""
     fox = window(days, Fox(weights=recipe.fox_weights))
     return Days(min(fox.first, _look_back(days).first), fox.last)
 
 
-def read_czc(inputs: Inputs, direction: str, days: Days) -> Floats:
-    """MW, never negative; NaN where missing."""
-    return np.clip(inputs.series("czc", direction, days).astype(np.float64), 0, _HIGHEST_CZC_MW)
-
-
-def is_short(czc_mw: Floats, recipe: Recipe) -> Floats:
-    """1 or 0 against the top scenario; NaN where the CZC is missing."""
-    short = czc_mw <= recipe.max_mw if recipe.comparison == "inclusive" else czc_mw < recipe.max_mw
-    return np.where(np.isnan(czc_mw), np.nan, short)
-
-
-def recent_czc(inputs: Inputs, days: Days, recipe: Recipe, min_coverage: float) -> dict[str, Recent]:
-    """For each direction. Nothing after D-2 enters the entries of D."""
-    settings = inputs.settings
+def recent_czc(past: Past, days: Days, recipe: Recipe, min_coverage: float) -> dict[str, Recent]:
+    """For each direction. `past` spans `czc_window` or more; nothing after D-2 enters the entries of D."""
+    settings = past.settings
     fox = replace(settings.fox, weights=recipe.fox_weights, min_coverage=min_coverage)
-    tally = tally_czc(inputs, window(days, fox), np.array([float(recipe.max_mw)]))
-    risk1, why_not = weighted_risk(tally, "czc", days, fox, settings)
-    past = Grid(_look_back(days), recipe.timezone)
+    risk1, why_not = weighted_risk(past.tally(recipe.max_mw), "czc", days, fox, settings)
     positions = {each.direction: index for index, each in enumerate(settings.cooperation.probabilistic)}
     recent = {}
     for direction, index in positions.items():
         fox_risk1, causes = risk1[:, :, index, 0], why_not[:, :, index]
-        # FOX names a day that cannot be read. Here it is a gap like any other.
-        czc_mw, _ = readable(
-            partial(read_czc, inputs, direction), past.days, lambda day: (len(Grid(day, past.timezone)),)
-        )
-        columns = _columns(past, czc_mw, is_short(czc_mw, recipe), fox_risk1)
+        columns = _columns(past, direction, days, recipe.max_mw, fox_risk1)
         for day, block in np.argwhere(np.isnan(columns).any(axis=-1) & (causes == "")).tolist():
             newest = days.first + timedelta(days=day - LAG_DAYS)
             causes[day, block] = f'there is no czc "{direction}" in this block of {newest}'
@@ -92,8 +72,10 @@ def _look_back(days: Days) -> Days:
     return days.shifted(-_LOOK_BACK_DAYS, -LAG_DAYS)
 
 
-def _columns(past: Grid, czc_mw: Floats, short: Floats, fox_risk1: Floats) -> Floats:
-    valid, hits, mw = (past.block_sums(series) for series in (~np.isnan(czc_mw), short, czc_mw))
+def _columns(past: Past, direction: str, days: Days, top_mw: float, fox_risk1: Floats) -> Floats:
+    czc_mw, kept = past.czc_mw[direction], _look_back(days).within(past.grid.days)
+    series = (~np.isnan(czc_mw), past.short(direction, top_mw), czc_mw)
+    valid, hits, mw = (past.grid.block_sums(each)[kept] for each in series)
 
     def mean(sums: Floats, lags: Iterable[int], counts: Floats = valid) -> Floats:
         return ratio(_lagged_sum(sums, lags), _lagged_sum(counts, lags))
@@ -112,7 +94,7 @@ def _columns(past: Grid, czc_mw: Floats, short: Floats, fox_risk1: Floats) -> Fl
         "short_share_same_weekday": np.where(np.isnan(same_weekday), week, same_weekday),
         "mean_czc_d2_mw": mean(mw, [LAG_DAYS]),
         "mean_czc_week_mw": mean(mw, _LAST_WEEK),
-        "last_czc_mw": _lagged_sum(_last_of_each_day(past, czc_mw), [LAG_DAYS]),
+        "last_czc_mw": _lagged_sum(_last_of_each_day(past.grid, czc_mw)[kept], [LAG_DAYS]),
     }
     return np.stack(np.broadcast_arrays(*(columns[name] for name in RECENT_CZC)), axis=-1)
 

@@ -8,12 +8,12 @@ from datetime import timedelta
 import numpy as np
 
 from alpaca.limits.forecast import LAG_DAYS, Risks, Texts
-from alpaca.limits.tally import tally_czc
 from alpaca.limits.tiger import boosting, rows
 from alpaca.limits.tiger.causes import Floats, clause, first_cause, readable
 from alpaca.limits.tiger.grid import Grid
-from alpaca.limits.tiger.model import TigerModel
-from alpaca.limits.tiger.recent import Recent, recent_czc
+from alpaca.limits.tiger.model import Recipe, TigerModel
+from alpaca.limits.tiger.past import Past
+from alpaca.limits.tiger.recent import Recent, czc_window, recent_czc
 from alpaca.market.calendar import BLOCKS, Days
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs
@@ -38,6 +38,7 @@ class Situation:
     def __init__(self, inputs: Inputs, days: Days, model: TigerModel) -> None:
         recipe = model.recipe
         self.grid = Grid(days, recipe.timezone)
+        self.past = Past(inputs, czc_days(days, recipe))
         self._model = model
         self._features, unreadable = readable(
             lambda part: rows.read_features(inputs, model.features, Grid(part, recipe.timezone)),
@@ -47,7 +48,7 @@ class Situation:
         self._lacking = first_cause(unreadable[:, None], _gaps(self.grid, self._features, model.features))
         self._recent: dict[str, Recent] = {}
         if recipe.starts_from_fox:
-            self._recent = recent_czc(inputs, days, recipe, inputs.settings.fox.min_coverage)
+            self._recent = recent_czc(self.past, days, recipe, inputs.settings.fox.min_coverage)
 
     def question(self, direction: str) -> Question:
         trees, recent = self._model.trees_of(direction), self._recent.get(direction)
@@ -77,7 +78,7 @@ def tiger_risk1(inputs: Inputs, days: Days, model: TigerModel) -> tuple[Risks, T
     top, no_top = (
         np.stack(parts, axis=-1) for parts in zip(*(tops[each] for each in directions), strict=True)
     )
-    share, no_share = reduction_share(inputs, days)
+    share, no_share = reduction_share(situation.past, days)
     risk1 = reduced(top, share[:, None], len(inputs.settings.method.scenarios_mw))
     return risk1, first_cause(no_top, no_share[:, None])
 
@@ -94,11 +95,19 @@ def last_year(days: Days) -> Days:
     return days.shifted(1 - LAG_DAYS - YEAR_DAYS, -LAG_DAYS)
 
 
-def reduction_share(inputs: Inputs, days: Days) -> tuple[Risks, Texts]:
+def czc_days(days: Days, recipe: Recipe) -> Days:
+    """All that Risk 1 of `days` rests on."""
+    year = last_year(days)
+    return Days(min(year.first, czc_window(days, recipe).first), year.last)
+
+
+def reduction_share(past: Past, days: Days) -> tuple[Risks, Texts]:
     """(days, combinations): the last year's share that is short at the top scenario but not the first."""
-    settings = inputs.settings
-    tally = tally_czc(inputs, last_year(days), settings.method.scenarios_mw[[1, -1]])
-    daily = np.stack([tally.hits[..., 1] - tally.hits[..., 0], tally.valid]).sum(axis=2, dtype=np.int64)
+    settings = past.settings
+    first, top = (
+        past.tally(mw).cut(last_year(days)) for mw in (settings.method.step_mw, settings.method.max_mw)
+    )
+    daily = np.stack([(top.hits - first.hits)[..., 0], top.valid]).sum(axis=2, dtype=np.int64)
     running = np.cumsum(np.pad(daily, ((0, 0), (1, 0), (0, 0))), axis=1)
     between, valid = running[:, YEAR_DAYS:] - running[:, :-YEAR_DAYS]
 
@@ -107,10 +116,9 @@ def reduction_share(inputs: Inputs, days: Days) -> tuple[Risks, Texts]:
     for day, index in np.argwhere(valid == 0).tolist():
         direction = settings.cooperation.probabilistic[index].direction
         why_not[day, index] = f'there is no czc "{direction}" from {years[day]}'
-    for fault in reversed(tally.faults):
-        why_not[[len(year.overlap(fault.days)) > 0 for year in years], fault.combination] = clause(
-            fault.message
-        )
+    for fault in reversed(top.faults):
+        touched = [len(year.overlap(fault.days)) > 0 for year in years]
+        why_not[touched, fault.combination] = fault.message
     return between / np.where(why_not == "", valid, np.nan), why_not
 
 

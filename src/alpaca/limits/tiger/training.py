@@ -6,11 +6,12 @@ import numpy as np
 
 from alpaca.limits.forecast import LAG_DAYS
 from alpaca.limits.tiger import rows
-from alpaca.limits.tiger.causes import Floats, clause
+from alpaca.limits.tiger.causes import Floats
 from alpaca.limits.tiger.course import Course
 from alpaca.limits.tiger.grid import Grid
 from alpaca.limits.tiger.model import Recipe, Score, TigerModel
-from alpaca.limits.tiger.recent import is_short, read_czc, recent_czc
+from alpaca.limits.tiger.past import Past
+from alpaca.limits.tiger.recent import czc_window, recent_czc
 from alpaca.market.arguments import check_inputs
 from alpaca.market.calendar import QUARTER_HOUR_S, Days, as_day
 from alpaca.market.errors import InputError, warn
@@ -60,12 +61,16 @@ def training_days(day: date) -> Days:
 def fit_model(inputs: Inputs, day: date, validate: bool) -> TigerModel:
     """Validation fits trees of its own, and changes nothing but the scores."""
     recipe = Recipe.of(inputs.settings)
-    grid, short, why_not = _labels(inputs, day, recipe)
+    past = _known_past(inputs, day, recipe)
+    grid = Grid(_days_with_czc(past, day), recipe.timezone)
     names, features = _usable_features(inputs, grid)
-    recent = recent_czc(inputs, grid.days, recipe, _FOX_LEAST_COVERAGE)
-    trees, scores = {}, {}
-    for direction, labels in short.items():
-        course = Course.of(grid, labels, features, names, recent[direction], recipe)
+    trees, scores, why_not = {}, {}, {}
+    for direction, recent in recent_czc(past, grid.days, recipe, _FOX_LEAST_COVERAGE).items():
+        if fault := next(past.faults(direction), None):
+            _, why_not[direction] = fault
+            continue
+        short = past.short(direction, recipe.max_mw)[past.grid.rows_of(grid.days)]
+        course = Course.of(grid, short, features, names, recent, recipe)
         if course.usable.sum() < LEAST_TRAINING_DAYS * _ROWS_PER_DAY:
             why_not[direction] = _too_little(direction, course, day)
             continue
@@ -82,26 +87,24 @@ def warn_if_stale(model: TigerModel, day: date, stale_after_days: int) -> None:
         )
 
 
-def _labels(inputs: Inputs, day: date, recipe: Recipe) -> tuple[Grid, dict[str, Floats], dict[str, str]]:
-    """The days that have CZC, each readable direction's shortfalls on them, and why the others have none."""
-    directions = dict.fromkeys(each.direction for each in inputs.settings.cooperation.probabilistic)
-    if not directions:
+def _known_past(inputs: Inputs, day: date, recipe: Recipe) -> Past:
+    """The CZC of the training days, and of the weeks that the first of them look back on."""
+    if not inputs.settings.cooperation.probabilistic:
         raise InputError("There is no probabilistic border to train TIGER for. Set one under [cooperation].")
     most, extent = training_days(day), inputs.extent("czc")
-    span = Grid(most.overlap(extent) if extent and len(most.overlap(extent)) else most, recipe.timezone)
-    short, why_not, known = {}, {}, np.zeros(len(span), dtype=bool)
-    for direction in directions:
-        try:
-            short[direction] = is_short(read_czc(inputs, direction, span.days), recipe)
-            known |= ~np.isnan(short[direction])
-        except InputError as error:
-            why_not[direction] = clause(error)
+    first = min(max(most.first, extent.first), most.last) if extent else most.last
+    return Past(inputs, Days(czc_window(Days(first, first), recipe).first, most.last))
+
+
+def _days_with_czc(past: Past, day: date) -> Days:
+    """The first to the last training day on which any direction has CZC."""
+    most, grid = training_days(day), past.grid
+    known = ~np.isnan(list(past.czc_mw.values())).all(axis=0) & (grid.day >= most.within(grid.days).start)
     if not known.any():
+        faults = (cause for direction in past.czc_mw for _, cause in past.faults(direction))
         absent = f"There is no CZC to train TIGER on from {most}. Import it, or name another day"
-        raise InputError(f"{next(iter(why_not.values()), absent)}.")
-    first, last = (span.days.first + timedelta(days=int(index)) for index in span.day[known][[0, -1]])
-    grid = Grid(Days(first, last), recipe.timezone)
-    return grid, {direction: labels[span.rows_of(grid.days)] for direction, labels in short.items()}, why_not
+        raise InputError(f"{next(faults, absent)}.")
+    return Days(*(grid.days.first + timedelta(days=int(index)) for index in grid.day[known][[0, -1]]))
 
 
 def _usable_features(inputs: Inputs, grid: Grid) -> tuple[tuple[str, ...], Floats]:
