@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -12,6 +13,7 @@ from alpaca.io.exporting import export_table
 from alpaca.io.folder import open_folder
 from alpaca.io.importing import import_files
 from alpaca.io.store import transaction
+from alpaca.io.store.lock import locked
 from alpaca.market.errors import InputError
 from tests.io.folder.helpers import contents, series_csv, write
 
@@ -108,6 +110,21 @@ def test_racing_processes_lose_nothing(tmp_path):
         list(pool.map(lambda process: process.communicate(b"\n"), processes))
     assert [process.returncode for process in processes] == [0, 0, 0]
     assert export_table(tmp_path / "data", "czc")["AT>CZ"].to_pylist() == list(range(30))
+
+
+def test_the_lock_admits_one_at_a_time(tmp_path):
+    inside = []
+
+    def enter(_):
+        with locked(tmp_path / "new" / "work"):
+            inside.append(1)
+            time.sleep(0.001)
+            count = len(inside)
+            inside.pop()
+        return count
+
+    with ThreadPoolExecutor(6) as pool:
+        assert set(pool.map(enter, range(200))) == {1}
 
 
 def test_readers_never_see_half_of_an_import(tmp_path):

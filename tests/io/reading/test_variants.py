@@ -305,6 +305,15 @@ def test_a_row_that_is_cut_short_is_said(tmp_path):
         imported(tmp_path, "czc", "time,AT>CZ,CZ>AT\n2025-03-13 00:00,1,2\n2025-03-13 00:15,1")
 
 
+@pytest.mark.parametrize(
+    ("above", "message"),
+    [("All times in UTC", "mentions UTC above its header"), ("2025-03-12 23:45,5", "row 1 looks like data")],
+)
+def test_a_title_that_matters_is_said(tmp_path, above, message):
+    with pytest.warns(AlpacaWarning, match=message):
+        imported(tmp_path, "czc", f"{above}\ntime,AT>CZ\n2025-03-13 00:00,1\n")
+
+
 def test_a_spreadsheets_error_cell_is_said(tmp_path):
     book = openpyxl.Workbook()
     for row in (["time", "AT>CZ"], ["2025-03-13 00:00", 5], ["2025-03-13 00:15", "#DIV/0!"]):

@@ -83,7 +83,7 @@ def check_series(
     ]
     findings.warn_of_each(table, frozen, "frozen periods", column)
     if table == "czc" and negative:
-        findings.add("info", table, f"{negative:,} negative values count as 0.", column)
+        findings.add("info", table, f"Its negative values count as 0: {negative:,} in all.", column)
     if table == "demand" and min(negative, positive) == 0 and max(negative, positive) * step_s >= 86_400:
         findings.add("warning", table, "It never changes sign. Demand is signed: positive is upward.", column)
 

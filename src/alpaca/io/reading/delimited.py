@@ -47,7 +47,7 @@ def text_sheet(source: str, opener: Opener, context: Context) -> Sheet:
     def blocks() -> Iterator[Block]:
         return body.blocks(_texts(source, opener, context, BLOCK_BYTES, start), first_row + 1)
 
-    titles = headers.titles([row for row, _ in rows[: header.position]])
+    titles = headers.titles([row for row, _ in rows[: header.position]], source, context)
     return Sheet(source, names, blocks, context, titles, delimiter)
 
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from alpaca.io.reading.bounds import MOST_COLUMNS, MOST_TITLE_ROWS
 from alpaca.io.reading.cells import trimmed
-from alpaca.io.reading.context import CENTRAL_EUROPE
+from alpaca.io.reading.context import CENTRAL_EUROPE, Context
 from alpaca.io.reading.numbers import MISSING_WORDS, is_number
 from alpaca.io.reading.spellings import is_stamp
-from alpaca.market.errors import InputError
+from alpaca.market.errors import InputError, place
 
 Row = Sequence[Any]
 
@@ -25,6 +25,7 @@ _ZONE = re.compile(
     r"(?:^|[^a-z]|(?<=time)|(?<=stamp))"
     r"((?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?|cet/cest|mez/mesz|cet|mez|local)$"
 )
+_NEIGHBOURING_ZONES = {"EET": "Europe/Athens", "WET": "Europe/Lisbon"}
 _UNIT_CELL = re.compile(r"[\[(].*[\])]|[kmg]wh?|eur|[€$%]|°c|(?:eur|€)/mw(?:/?h)?", re.IGNORECASE)
 _COMMENT = re.compile(r"#(\s|\d|$)")
 
@@ -59,6 +60,8 @@ def zone_in(name: str) -> str | None:
     stem, unit = split_unit(name)
     if re.fullmatch(r"Europe/\w+", unit):
         return unit
+    if neighbour := _NEIGHBOURING_ZONES.get(unit.upper().partition("/")[0]):
+        return neighbour
     match = _ZONE.search(unit.lower().removesuffix(" time")) or _ZONE.search(stem.lower())
     if not match or match[1] == "local":
         return None
@@ -96,7 +99,15 @@ def checked_header(header: Header | None, source: str, is_empty: bool) -> Header
     return header
 
 
-def titles(rows: Sequence[Row]) -> tuple[str, ...]:
+def titles(rows: Sequence[Row], source: str, context: Context) -> tuple[str, ...]:
+    """The text of the rows above the header."""
+    for number, row in enumerate(rows, start=1):
+        if _width(row) > 1 and is_stamp(str(row[0])) and any(is_number(str(cell)) for cell in row[1:]):
+            context.warn(
+                f"{place(source, number)} looks like data, but stands above the header in row "
+                f"{len(rows) + 1}. All rows above the header are left out."
+            )
+            break
     lines = (" ".join(trimmed(str(cell)) for cell in row if not is_blank(cell)) for row in rows)
     return tuple(filter(None, lines))
 

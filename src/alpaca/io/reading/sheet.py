@@ -34,6 +34,7 @@ from alpaca.market.errors import InputError, place, suggestion
 Value = TypeVar("Value")
 
 _MOST_LISTED_ROWS = 5
+_BY_DEFAULT = "the cooperation's time; --timezone changes that"
 
 
 class Sheet:
@@ -173,7 +174,7 @@ class Sheet:
             return stated, "as the header says"
         if self.hints.timezone:
             return self.hints.timezone, "as the publisher writes them"
-        return self.context.timezone, "the cooperation's time; --timezone changes that"
+        return self.context.timezone, _BY_DEFAULT
 
     def instants(
         self,
@@ -186,7 +187,7 @@ class Sheet:
         """Microseconds UTC. A row may lack a time if none is `needed`, or if it has no `values`."""
         zone, reason = self.zone(columns)
         if read.kinds.min(initial=Kind.UTC) < Kind.WINTER:
-            self.context.note(f"Stamps without a zone are read as {zone} ({reason}).")
+            self._say_zone(zone, reason)
         with self._placed(rows, columns[-1]):
             us, lone = clock.to_utc(read, zone_of(zone), bool(self.context.flags.timezone), values)
             timeless = us == clock.NO_TIME
@@ -234,6 +235,14 @@ class Sheet:
             yield
         except BadCellsError as bad:
             raise self.error_in_rows(as_array(rows)[bad.indices], column, bad.cause) from None
+
+    def _say_zone(self, zone: str, reason: str) -> None:
+        self.context.note(f"Stamps without a zone are read as {zone} ({reason}).")
+        if reason == _BY_DEFAULT and zone != "UTC" and any("UTC" in title for title in self.titles):
+            self.context.warn(
+                f"{self.name} mentions UTC above its header, but its stamps are read as {zone}. "
+                "If they are in UTC, import it with --timezone UTC."
+            )
 
     def _each_block(self) -> Iterable[Block]:
         return self._kept or self._load()

@@ -98,4 +98,11 @@ def _sheet(name: str, grid: list[list[Any]], header: headers.Header, context: Co
     kept = [index for index in range(first, len(grid)) if headers.is_data(grid[index], header.names)]
     columns = [list(cells) for cells in zip(*map(grid.__getitem__, kept), strict=True)] or [[] for _ in names]
     block = Block(columns, np.array(kept, dtype=np.int64) + 1)
-    return Sheet(name, names, lambda: [block], context, headers.titles(grid[: header.position]), delimiter="")
+    return Sheet(
+        name,
+        names,
+        lambda: [block],
+        context,
+        headers.titles(grid[: header.position], name, context),
+        delimiter="",
+    )
