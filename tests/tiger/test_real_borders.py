@@ -32,7 +32,7 @@ def skill(command, real_data, scratch, direction, mw, model="from_fox", year=202
     mse = {}
     for tool, rows in blocks.groupby("tool"):
         realised = shares[list(zip(rows.day, rows.block, strict=True))].to_numpy()
-        assert len(rows) == rows.risk1.count() == 6 * pd.Timestamp(year, 12, 31).dayofyear
+        assert len(rows) == rows.risk1.count() == 6 * pd.Timestamp(year, 12, 31).day_of_year
         np.testing.assert_allclose(rows.realised_risk1, realised)
         mse[tool] = np.mean((rows.risk1 - realised) ** 2)
     return 1 - mse["tiger"] / mse["fox"]

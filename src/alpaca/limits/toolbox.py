@@ -30,6 +30,11 @@ def toolbox(
 
     @cache
     def tiger() -> Forecast:
+        from alpaca.limits.tiger.stored import trained_days, why_no_model
+
+        if model is None and not retrain and not trained_days(inputs):
+            # The usual case when FOX falls back, so it does not wait for the rest of TIGER to load.
+            return Forecast.without_result(days, inputs.settings, why_no_model([]))
         from alpaca.limits.tiger.forecast import tiger_forecast
 
         return tiger_forecast(inputs, days, model, retrain)

@@ -1,5 +1,6 @@
 """Trains TIGER on what was known for a delivery day, with a warning for each caveat."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 import numpy as np
@@ -44,11 +45,8 @@ def train_tiger(inputs: Inputs, day: date | str) -> TigerModel:
     if not model.trees:
         causes = dict.fromkeys(model.why_not.values())
         raise InputError("\n".join(f"TIGER cannot be trained: {cause}." for cause in causes))
-    for direction, cause in model.why_not.items():
-        warn(f"TIGER is not trained for {direction}: {cause}.")
-    _warn_of_features(inputs, model)
-    for direction, score in model.scores.items():
-        _warn_of_score(direction, score)
+    for caveat in _caveats(inputs, model):
+        warn(caveat)
     warn_if_stale(model, model.day, inputs.settings.tiger.stale_after_days)
     return model
 
@@ -122,22 +120,22 @@ def _too_little(direction: str, course: Course, day: date) -> str:
     )
 
 
-def _warn_of_features(inputs: Inputs, model: TigerModel) -> None:
+def _caveats(inputs: Inputs, model: TigerModel) -> Iterator[str]:
+    for direction, cause in model.why_not.items():
+        yield f"TIGER is not trained for {direction}: {cause}."
     if left_out := sorted(set(inputs.columns("features")) - set(model.features)):
         names = ", ".join(f'"{name}"' for name in left_out)
-        warn(
+        yield (
             f"TIGER leaves out features that miss more than half of the {FEATURE_TRIAL_DAYS} days "
             f"up to {model.period[1]}: {names}."
         )
     elif not model.features:
-        warn("There are no features, so TIGER knows nothing of wind, PV or load. Import forecasts of them.")
-
-
-def _warn_of_score(direction: str, score: Score) -> None:
-    if score.mse_tiger is None or score.mse_fox is None:
-        warn(f"TIGER is not validated for {direction}: its newest days lack features or FOX's estimate.")
-    elif score.mse_tiger > max(score.mse_fox, _NEGLIGIBLE_MSE):
-        warn(
-            f"TIGER is worse than FOX for {direction} on the newest {score.days} days: "
-            f"its mean squared error is {score.mse_tiger:.3g} against {score.mse_fox:.3g}."
-        )
+        yield "There are no features, so TIGER knows nothing of wind, PV or load. Import forecasts of them."
+    for direction, score in model.scores.items():
+        if score.mse_tiger is None or score.mse_fox is None:
+            yield f"TIGER is not validated for {direction}: its newest days lack features or FOX's estimate."
+        elif score.mse_tiger > max(score.mse_fox, _NEGLIGIBLE_MSE):
+            yield (
+                f"TIGER is worse than FOX for {direction} on the newest {score.days} days: "
+                f"its mean squared error is {score.mse_tiger:.3g} against {score.mse_fox:.3g}."
+            )
