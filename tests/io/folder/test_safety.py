@@ -143,10 +143,10 @@ def test_readers_never_see_half_of_an_import(tmp_path):
 
 def test_an_open_folder_keeps_its_view_until_replaced_files_are_cleared(tmp_path, monkeypatch):
     import_files(version(tmp_path, 1), tmp_path / "data")
-    inputs = open_folder(tmp_path / "data")
+    inputs, unread = open_folder(tmp_path / "data"), open_folder(tmp_path / "data")
     import_files(version(tmp_path, 2), tmp_path / "data")
     assert seen(inputs) == [1] * 4
     monkeypatch.setattr(transaction, "RETIRED_FOR_S", -1)
     import_files(version(tmp_path, 3), tmp_path / "data")
     with pytest.raises(InputError, match="Open it again"):
-        seen(inputs)
+        seen(unread)

@@ -23,6 +23,7 @@ COMMITTED = "committed"
 RETIRED = "retired"
 EPOCH = "epoch"
 
+_MOST_KEPT_BYTES = 2**18
 _MONTH = r"(?:19|20|21)\d\d-(?:0[1-9]|1[0-2])"
 STORED_NAME = re.compile(rf"({_MONTH}){re.escape(SUFFIX)}")
 COMMITTED_NAME = re.compile(rf"({'|'.join(TABLE_NAMES)})\.({_MONTH})")
@@ -36,6 +37,7 @@ class StoredFile:
     identity: str
     staged: Path | None = None
     sound_columns: set[str] = field(default_factory=set, compare=False)
+    _kept: list[Month] = field(default_factory=list, compare=False, init=False, repr=False)
 
     @property
     def path(self) -> Path:
@@ -50,12 +52,19 @@ class StoredFile:
         return self.folder / WORK / RETIRED / f"{self.travelling_name}.{self.identity}"
 
     def open(self) -> Month:
+        """A small file is read once and kept. A large one stays mapped only while it is in use."""
+        if self._kept:
+            return self._kept[0]
         committed = self.folder / WORK / COMMITTED / self.travelling_name
         for path in [self.staged] if self.staged else (committed, self.path, self.retired_path):
             try:
-                with pa.memory_map(os.fsencode(path)) as mapped:
-                    if identity(os.fstat(mapped.fileno())) == self.identity:
+                with pa.memory_map(os.fspath(path)) as mapped:
+                    if identity(os.fstat(mapped.fileno())) != self.identity:
+                        continue
+                    if mapped.size() > _MOST_KEPT_BYTES:
                         return Month(self.path, self.table, mapped.read_buffer(), self.sound_columns)
+                    self._kept.append(Month(self.path, self.table, pa.py_buffer(mapped.read()), set()))
+                    return self._kept[0]
             except (FileNotFoundError, NotADirectoryError):
                 continue
             except OSError as error:
