@@ -228,3 +228,14 @@ def test_a_mixed_damaged_or_newer_backtest_is_refused(backtest, tmp_path):
         (tmp_path / "backtest.json").write_text(text)
         with pytest.raises(alpaca.InputError, match=message):
             alpaca.open_backtest(tmp_path)
+
+
+def test_a_fault_in_a_series_costs_only_the_days_whose_window_holds_it(tables, tmp_path):
+    folder = write_folder(tmp_path / "data", tables)
+    (folder / "czc").mkdir()
+    (folder / "czc/other.csv").write_text("time,AT>CZ\n2025-10-27 00:00,9999\n2025-10-27 00:15,9999\n")
+    with pytest.warns(alpaca.AlpacaWarning, match="Limits that fell back"):
+        limits = alpaca.run_backtest(alpaca.open_folder(folder), FIRST, LAST).limits.to_pandas()
+    lost = limits[limits.fell_back]
+    assert (lost.day.min(), set(lost.direction)) == (date(2025, 10, 29), {"AT>CZ"})
+    assert lost.reason.str.contains("disagree").all()

@@ -1,8 +1,9 @@
 import pickle
+from dataclasses import replace
 
 import pytest
 
-from alpaca import InputError, Settings
+from alpaca import InputError, Settings, from_tables
 
 
 @pytest.mark.parametrize(
@@ -71,3 +72,8 @@ def test_spellings_are_standardised_and_settings_survive_a_round_trip():
     ]
     assert plain["priority"] == {"CZ": "tiger"}
     assert Settings.from_dict(plain) == settings == pickle.loads(pickle.dumps(settings))
+
+
+def test_settings_that_were_changed_by_hand_are_checked_before_use():
+    with pytest.raises(InputError, match="lion"):
+        from_tables(replace(Settings(), priority={"CZ": "lion"}))

@@ -22,26 +22,26 @@ from alpaca.market.schemas import ROW_TABLES, SERIES_STEP_S, TIME
 def export_table(
     inputs: Inputs | str | os.PathLike[str],
     table: str,
-    first_day: date | str | None = None,
-    last_day: date | str | None = None,
+    first: date | str | None = None,
+    last: date | str | None = None,
 ) -> pa.Table:
     """A table of a data folder or of other inputs, whole or for some local days.
 
     A series comes on its grid, from its first value to its last, with null in gaps and a negative CZC as 0.
     """
-    return pa.concat_tables(export_months(inputs, table, first_day, last_day))
+    return pa.concat_tables(export_months(inputs, table, first, last))
 
 
 def export_months(
     inputs: Inputs | str | os.PathLike[str],
     table: str,
-    first_day: date | str | None,
-    last_day: date | str | None,
+    first: date | str | None,
+    last: date | str | None,
 ) -> Iterator[pa.Table]:
     """`export_table` in parts of a month. There is at least one, which may be empty."""
     check_table_name(table)
     source = inputs if isinstance(inputs, Inputs) else open_folder(inputs)
-    asked = Days.between(first_day or EARLIEST_DAY, last_day or LATEST_DAY)
+    asked = Days.between(first or EARLIEST_DAY, last or LATEST_DAY)
     extent = source.extent(table)
     if extent is None and not _is_there(source, table):
         raise InputError(f"{getattr(source, 'path', 'The inputs')} has no {table}. Import it first.")

@@ -29,8 +29,8 @@ def read_settings(path: str | os.PathLike[str]) -> Settings:
 
 
 def as_settings(settings: Settings | Mapping[str, Any] | None) -> Settings:
-    if isinstance(settings, Settings):
-        return settings
+    if isinstance(settings, Settings):  # It may have been put together or changed without a check.
+        settings = settings.to_dict()
     return Settings() if settings is None else Settings.from_dict(settings)
 
 

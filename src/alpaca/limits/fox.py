@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from alpaca.limits.calendar_arrays import dimensioned_mw, importers_mw
 from alpaca.limits.forecast import LAG_DAYS, Forecast, Risks, Texts
 from alpaca.limits.tally import Tally, tally_czc, tally_demand
-from alpaca.limits.wording import percent, percent_apart_from
+from alpaca.limits.wording import clause, percent, percent_apart_from
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs
@@ -116,7 +116,7 @@ def _gaps(
         why_not[cell] = _gap(series[combination], undimensioned[cell], coverage[cell], windows[day], fox)
     for fault in reversed(tally.faults):
         touched = [len(past.overlap(fault.days)) > 0 for past in windows]
-        why_not[touched, :, fault.combination] = " ".join(fault.message.splitlines()).removesuffix(".")
+        why_not[touched, :, fault.combination] = clause(fault.message)
     return why_not
 
 
@@ -136,7 +136,7 @@ def _risk2_at_delivery_dimensioning(inputs: Inputs, day: Days, fox: Fox) -> tupl
     try:
         dimensioned = dimensioned_mw(inputs, day)
     except InputError as error:
-        nothing = Forecast.without_result(day, inputs.settings, str(error).removesuffix("."))
+        nothing = Forecast.without_result(day, inputs.settings, clause(error))
         return nothing.risk2, nothing.why_not
     tally = tally_demand(inputs, window(day, fox), dimensioned[0])
     risk2, why_not = weighted_risk(tally, "demand", day, fox, inputs.settings)

@@ -59,7 +59,7 @@ class Tally:
 
 def tally_czc(inputs: Inputs, days: Days, scenarios_mw: Megawatts) -> Tally:
     """Quarter-hours whose CZC falls short of each scenario."""
-    return Tally.joined([_tally_czc(inputs, month, scenarios_mw) for month in days.by_month()])
+    return _by_month(lambda part: _tally_czc(inputs, part, scenarios_mw), days)
 
 
 def tally_demand(inputs: Inputs, days: Days, dimensioned: Megawatts | None = None) -> Tally:
@@ -67,7 +67,16 @@ def tally_demand(inputs: Inputs, days: Days, dimensioned: Megawatts | None = Non
 
     Each block counts against its own dimensioning, or against `dimensioned` (blocks, areas, products).
     """
-    return Tally.joined([_tally_demand(inputs, month, dimensioned) for month in days.by_month()])
+    return _by_month(lambda part: _tally_demand(inputs, part, dimensioned), days)
+
+
+def _by_month(tally: Callable[[Days], Tally], days: Days) -> Tally:
+    """A month with a fault goes day by day, so that the fault costs only the forecasts that rest on it."""
+    parts = []
+    for month in days.by_month():
+        whole = tally(month)
+        parts += [tally(Days(day, day)) for day in month] if whole.faults else [whole]
+    return Tally.joined(parts)
 
 
 def _tally_czc(inputs: Inputs, days: Days, scenarios_mw: Megawatts) -> Tally:

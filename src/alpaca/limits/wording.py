@@ -1,4 +1,4 @@
-"""Figures as they appear in reasons."""
+"""Figures and errors as they appear in reasons."""
 
 _FEWEST_DIGITS = 3
 
@@ -19,3 +19,8 @@ def percent_apart_from(share: float, level: float) -> str:
 
 def megawatts(mw: float) -> str:
     return f"{mw:.10g} MW"
+
+
+def clause(error: object) -> str:
+    """On one line and without a full stop, to go inside a sentence."""
+    return " ".join(str(error).splitlines()).removesuffix(".")

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alpaca.limits.tiger.causes import Floats, clause
+from alpaca.limits.tiger.causes import Floats
+from alpaca.limits.wording import clause
 from alpaca.market.errors import InputError
 
 ROUNDS = 80

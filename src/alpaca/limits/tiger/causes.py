@@ -6,15 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alpaca.limits.forecast import Texts
+from alpaca.limits.wording import clause
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError
 
 Floats = NDArray[np.float64]
-
-
-def clause(error: object) -> str:
-    """On one line and without a full stop, to go inside a sentence."""
-    return " ".join(str(error).splitlines()).removesuffix(".")
 
 
 def first_cause(causes: Texts, otherwise: Texts) -> Texts:

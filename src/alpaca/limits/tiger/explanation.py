@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from alpaca.limits.tiger import boosting
-from alpaca.limits.tiger.causes import clause
 from alpaca.limits.tiger.forecast import model_for
 from alpaca.limits.tiger.model import TigerModel
 from alpaca.limits.tiger.risk1 import Situation
 from alpaca.limits.tiger.rows import tree_columns
+from alpaca.limits.wording import clause
 from alpaca.market import setting_rules
 from alpaca.market.areas import directions
 from alpaca.market.arguments import check_choice, check_inputs

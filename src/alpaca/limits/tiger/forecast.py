@@ -10,12 +10,12 @@ import numpy as np
 from alpaca.io.models import model_digest
 from alpaca.limits.forecast import LAG_DAYS, Forecast
 from alpaca.limits.tiger import stored
-from alpaca.limits.tiger.causes import clause
 from alpaca.limits.tiger.model import Recipe, TigerModel, check_model
 from alpaca.limits.tiger.recent import czc_window
 from alpaca.limits.tiger.risk1 import czc_days, last_year, tiger_risk1
 from alpaca.limits.tiger.risk2 import refresh_day, tiger_risk2, twelve_months
 from alpaca.limits.tiger.training import fit_model, training_days, warn_if_stale
+from alpaca.limits.wording import clause
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs

@@ -9,11 +9,12 @@ import numpy as np
 
 from alpaca.limits.forecast import LAG_DAYS, Risks, Texts
 from alpaca.limits.tiger import boosting, rows
-from alpaca.limits.tiger.causes import Floats, clause, first_cause, readable
+from alpaca.limits.tiger.causes import Floats, first_cause, readable
 from alpaca.limits.tiger.grid import Grid
 from alpaca.limits.tiger.model import Recipe, TigerModel
 from alpaca.limits.tiger.past import Past
 from alpaca.limits.tiger.recent import Recent, czc_window, recent_czc
+from alpaca.limits.wording import clause
 from alpaca.market.calendar import BLOCKS, Days
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs

@@ -8,7 +8,8 @@ import numpy as np
 from alpaca._kernels.counting import count_exceedances
 from alpaca.limits.calendar_arrays import Megawatts, dimensioned_mw
 from alpaca.limits.forecast import LAG_DAYS, Forecast, Risks, Texts
-from alpaca.limits.tiger.causes import clause, first_cause, readable
+from alpaca.limits.tiger.causes import first_cause, readable
+from alpaca.limits.wording import clause
 from alpaca.market.areas import PRODUCTS
 from alpaca.market.calendar import BLOCKS, DEMAND_STEP_S, Days
 from alpaca.market.errors import InputError

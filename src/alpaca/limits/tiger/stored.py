@@ -7,8 +7,8 @@ from typing import Any
 
 from alpaca.io import models
 from alpaca.io.folder import Folder, existing_folder
-from alpaca.limits.tiger.causes import clause
 from alpaca.limits.tiger.model import Recipe, Score, TigerModel, Trees, check_model
+from alpaca.limits.wording import clause
 from alpaca.market.calendar import Days, as_day
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs
