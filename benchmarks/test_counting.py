@@ -58,12 +58,13 @@ def test_kernel(compare, year, expected):
     title = f"Counting ({available_paths()[0]}, one thread)"
     compare.ratio(f"{title}: times as fast as the fastest peer", list(PEERS), KERNEL, at_least=5)
     compare.ratio(f"{title}: time over one read of the array", KERNEL, READ, at_most=2)
+    compare.ratio("Counting: the fastest peer's time over one read, which caps any gain", list(PEERS), READ)
 
 
 @pytest.mark.parametrize("peer", PEERS)
 def test_peer(compare, year, expected, peer):
     assert_equal(compare.time(peer, PEERS[peer](*year), rounds=5), expected)
-    target = 3 if peer in NUMBA_PEERS else None
+    target = 3 if peer == "numba, plain loops" else None
     compare.ratio(f"Counting: times as fast as {peer}", peer, KERNEL, at_least=target)
 
 

@@ -16,6 +16,12 @@ run_sanitized() {
         ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 "$PYTHON" "$@"
 }
 
+# Odd arguments, threads and forks matter here too.
+KERNEL_TESTS+=(
+    tests/kernels/test_{arguments,embedding}.py
+    tests/auction/test_{constraints,draw,embedding}.py
+    tests/imbalance/test_embedding.py
+)
 check_extensions run_sanitized
 # With pytest's usual capture, a sanitizer's report would die with the process.
 run_sanitized -m pytest --quiet --capture=sys "${@:-${KERNEL_TESTS[@]}}"

@@ -1,5 +1,5 @@
 # Sourced by sanitize.sh and aarch64.sh. Moves into a copy of the project that holds nothing built
-# and is removed on exit, and names the tests that exercise compiled code.
+# and is removed on exit, and names the tests that check the kernels' results.
 
 PYTHON=$("${PYTHON:-python3}" -c "import sys; print(sys.executable)")
 SCRATCH=$(mktemp -d)
@@ -13,11 +13,7 @@ cd "$SCRATCH/project"
 export ALPACA_REQUIRE_EXTENSION=1 PYTHONPATH="$PWD/src"
 unset ALPACA_KERNEL
 
-KERNEL_TESTS=(
-    tests/kernels
-    tests/auction/test_{book,constraints,draw,embedding,optimum}.py
-    tests/imbalance/test_{embedding,merit_order}.py
-)
+KERNEL_TESTS=(tests/kernels/test_counting.py tests/imbalance/test_merit_order.py tests/auction/test_{book,optimum}.py)
 
 # Fails unless the given Python imports every extension from this copy, not from an installation.
 check_extensions() {
