@@ -62,7 +62,8 @@ def columns(folder, scratch, command):
     run, backtest = alpaca.run_chain(inputs, DAY), alpaca.run_backtest(inputs, DAY, DAY)
     holders = [
         (run, "limits awards areas exchanges settlement rejected record seed"),
-        (backtest, "risks limits areas exchanges outcomes comparison allocations rejected fallbacks problems record"),
+        (backtest, "risks limits areas exchanges outcomes comparison"),
+        (backtest, "allocations rejected fallbacks problems record"),
         (alpaca.sweep_risk_levels(inputs, DAY, DAY, [0.5], [0.05]), "points frontier problems"),
         (alpaca.allocate_month(inputs, "2025-11"), "volumes curves allocations"),
         (model, "day period features validation"),

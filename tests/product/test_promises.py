@@ -1,4 +1,4 @@
-"""What was released keeps working. Lines are only ever added to public_surface.txt, and files to tests/stored."""
+"""What was released keeps working. public_surface.txt and tests/stored are only ever added to."""
 
 from datetime import date
 from decimal import Decimal
@@ -27,12 +27,12 @@ def test_the_public_surface_is_as_pinned(demo, tmp_path, command):
 
 
 def test_a_backtest_of_format_1_opens_whole_and_gives_a_report():
-    """Synthetic: CZ buys 5 of its 10 MW from AT at 2 instead of 9 EUR/MW/h, under a security limit of 7 MW."""
+    """Synthetic: CZ buys 5 of its 10 MW from AT at 2 instead of 9 EUR/MW/h. The security limit is 7 MW."""
     backtest = alpaca.open_backtest(BACKTEST)
     assert backtest.record["settings"]["cooperation"]["areas"] == ["AT", "CZ"]
     assert (len(backtest.risks), len(backtest.limits), len(backtest.outcomes)) == (72, 24, 24)
-    first = backtest.limits.to_pylist()[0]
-    assert (first["day"], first["direction"], first["iel_mw"], first["mel_mw"]) == (date(2025, 6, 10), "AT>CZ", 50, 7)
+    first = backtest.limits.select(["day", "direction", "iel_mw", "mel_mw"]).to_pylist()[0]
+    assert list(first.values()) == [date(2025, 6, 10), "AT>CZ", 50, 7]
     assert backtest.areas["saving_eur"].to_pylist() == [0, Decimal(5 * 7 * 4)] * 12
     assert backtest.fallbacks["description"].to_pylist() == ["Synthetic event"]
     assert "1,680.00" in alpaca.render_report(backtest)

@@ -16,7 +16,7 @@ from alpaca.chain.given_limits import given_limits
 from alpaca.limits.exchange_limits import determine_limits, security_limit_mw
 from alpaca.limits.fox import History
 from alpaca.limits.priority import Choice, choose
-from alpaca.limits.tally import tally_czc
+from alpaca.limits.tally import Tally
 from alpaca.market.arrow import from_codes
 from alpaca.market.calendar import Days
 from alpaca.market.inputs import Inputs
@@ -26,8 +26,11 @@ Tables = dict[str, pa.Table]
 
 
 def replay_month(inputs: Inputs, plan: Plan, month: Days, history: History) -> Tables:
+    """`history` runs from the first day's window to the last day itself."""
     tools = plan.tools(inputs, month, history)
-    parts, gaps = by_day_on_failure(lambda days: _replay(inputs, plan, days, cut(tools, days)), month)
+    parts, gaps = by_day_on_failure(
+        lambda days: _replay(inputs, plan, days, cut(tools, days), history.czc), month
+    )
     return {**joined(parts), "fallbacks": inputs.rows("fallbacks", month), "problems": gaps_table(gaps)}
 
 
@@ -38,7 +41,7 @@ def joined(parts: Iterable[Mapping[str, pa.Table]]) -> Tables:
     return {name: pa.concat_tables(tables) for name, tables in by_name.items()}
 
 
-def _replay(inputs: Inputs, plan: Plan, days: Days, tools: Tools) -> tuple[Tables, list[Gap]]:
+def _replay(inputs: Inputs, plan: Plan, days: Days, tools: Tools, czc: Tally) -> tuple[Tables, list[Gap]]:
     settings = inputs.settings
     probabilistic = slice(len(settings.cooperation.probabilistic))
     choice = choose(tools, days, settings, plan.tool)
@@ -54,7 +57,7 @@ def _replay(inputs: Inputs, plan: Plan, days: Days, tools: Tools) -> tuple[Table
     held = book.takes_part[:, :, products].any(axis=-1)
     exchanged_mw = np.where(held, clearing.exchanged_mw[..., probabilistic], np.nan)
     realised = realised_risks(
-        inputs, days, np.stack([limits.mel_mw[..., probabilistic], exchanged_mw], axis=-1)
+        inputs, days, np.stack([exchanged_mw, limits.mel_mw[..., probabilistic]], axis=-1)
     )
     tables = {
         "risks": _risks_table(choice, settings),
@@ -62,7 +65,7 @@ def _replay(inputs: Inputs, plan: Plan, days: Days, tools: Tools) -> tuple[Table
         "areas": _areas_table(clearing),
         "exchanges": clearing.exchanges(),
         "outcomes": outcomes_table(choice.forecast, limits, exchanged_mw, realised, settings),
-        "comparison": _comparison(inputs, days, tools, TOOLS if plan.compare else TOOLS[:1]),
+        "comparison": _comparison(czc.cut(days), settings, tools, TOOLS if plan.compare else TOOLS[:1]),
         "allocations": allocation.table,
         "rejected": book.rejected,
     }
@@ -84,9 +87,6 @@ def _areas_table(clearing: Clearing) -> pa.Table:
     return areas.append_column("saving_eur", money_column(saving, ~covered))
 
 
-def _comparison(inputs: Inputs, days: Days, tools: Tools, names: Iterable[str]) -> pa.Table:
-    tally = tally_czc(inputs, days, inputs.settings.method.scenarios_mw[-1:])
-    realised = tally.hits[..., 0] / np.where(tally.valid > 0, tally.valid, np.nan)
-    return pa.concat_tables(
-        comparison_table(name, tools[name](), realised, inputs.settings) for name in names
-    )
+def _comparison(czc: Tally, settings: Settings, tools: Tools, names: Iterable[str]) -> pa.Table:
+    realised = czc.hits[..., -1] / np.where(czc.valid > 0, czc.valid, np.nan)
+    return pa.concat_tables(comparison_table(name, tools[name](), realised, settings) for name in names)

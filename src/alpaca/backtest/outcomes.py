@@ -1,20 +1,23 @@
 """Forecast risks beside the risks that came true."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from alpaca._kernels.arguments import SAMPLES_PER_QUARTER_HOUR
 from alpaca._kernels.counting import Outcomes, count_outcomes
 from alpaca.limits.calendar_arrays import Megawatts, dimensioned_mw, importers_mw, key_columns
 from alpaca.limits.exchange_limits import SOURCES, Limits
 from alpaca.limits.forecast import Forecast, Risks
 from alpaca.limits.rules import acceptable_levels, highest_accepted
+from alpaca.limits.tally import blocks_of
 from alpaca.market.arrow import from_codes, from_floats, from_numpy
-from alpaca.market.calendar import BLOCKS, QUARTER_HOUR_S, Days
+from alpaca.market.calendar import BLOCKS, DEMAND_STEP_S, QUARTER_HOUR_S, Days
 from alpaca.market.errors import InputError
-from alpaca.market.inputs import Inputs, Samples
+from alpaca.market.inputs import Inputs, Piece, Samples
 from alpaca.market.schemas import SERIES_STEP_S
 from alpaca.market.settings import Settings
 
@@ -36,23 +39,31 @@ def realised_risks(inputs: Inputs, days: Days, mw: Megawatts) -> Realised:
     """At `mw` (days, blocks, combinations, levels), each block against its own dimensioning."""
     settings, cooperation = inputs.settings, inputs.settings.cooperation
     combinations = cooperation.probabilistic
-    offsets = days.block_offsets(cooperation.timezone, QUARTER_HOUR_S)
     dimensioned = importers_mw(_dimensioned_or_unknown(inputs, days), cooperation.areas, combinations)
-    demand = {
-        area: _series_or_unknown(inputs, "demand", area, days) for area in {c.importer for c in combinations}
+    demand = {area: _demand_pieces(inputs, area, days) for area in {each.importer for each in combinations}}
+    czc = {
+        name: _series_or_unknown(inputs, "czc", name, days)
+        for name in {each.direction for each in combinations}
     }
+    edges_s = days.block_edges(cooperation.timezone)
     realised = Realised(*np.full((3, *mw.shape), np.nan))
     for index, combination in enumerate(combinations):
         levels_mw, own_mw = mw[:, :, index].reshape(-1, mw.shape[-1]), dimensioned[:, :, index].reshape(-1)
-        counts = count_outcomes(
-            demand[combination.importer],
-            _series_or_unknown(inputs, "czc", combination.direction, days),
-            offsets,
-            own_mw,
-            levels_mw,
-            1 if combination.product == "POS" else -1,
-            comparison=settings.method.comparison,
-        )
+        counts = Outcomes(*(np.zeros(shape, np.int64) for shape in (levels_mw.shape, len(own_mw)) * 3))
+        for piece in demand[combination.importer]:
+            blocks, offsets = blocks_of(piece, edges_s, DEMAND_STEP_S)
+            start = (piece.start_s - edges_s[0]) // QUARTER_HOUR_S
+            found = count_outcomes(
+                piece.values,
+                czc[combination.direction][start : start + len(piece.values) // SAMPLES_PER_QUARTER_HOUR],
+                offsets // SAMPLES_PER_QUARTER_HOUR,
+                own_mw[blocks],
+                levels_mw[blocks],
+                1 if combination.product == "POS" else -1,
+                comparison=settings.method.comparison,
+            )
+            for total, part in zip(counts, found, strict=True):
+                total[blocks] += part
         for risks, shares in zip(realised, _shares(counts, own_mw), strict=True):
             risks[:, :, index] = np.where(np.isnan(levels_mw), np.nan, shares).reshape(len(days), BLOCKS, -1)
     return realised
@@ -61,7 +72,7 @@ def realised_risks(inputs: Inputs, days: Days, mw: Megawatts) -> Realised:
 def outcomes_table(
     forecast: Forecast, limits: Limits, exchanged_mw: Megawatts, realised: Realised, settings: Settings
 ) -> pa.Table:
-    """`realised` is at the MEL and then at the MW exchanged, which is NaN where there was no auction."""
+    """`realised` is at the MW exchanged, which is NaN where there was no auction, and then at the MEL."""
     days, combinations = limits.days, settings.cooperation.probabilistic
     shape = exchanged_mw.shape
     levels = acceptable_levels(settings.acceptable_risk, combinations)
@@ -74,10 +85,10 @@ def outcomes_table(
         "acceptable_risk3": from_floats(np.broadcast_to(levels.risk3, shape)),
     }
     bases = (
-        ("mel_mw", "", limits.mel_mw[..., : len(combinations)]),
-        ("exchanged_mw", "_exchanged", exchanged_mw),
+        (1, "mel_mw", "", limits.mel_mw[..., : len(combinations)]),
+        (0, "exchanged_mw", "_exchanged", exchanged_mw),
     )
-    for level, (name, suffix, mw) in enumerate(bases):
+    for level, name, suffix, mw in bases:
         risk1, risk2 = (_at(risks, mw, settings) for risks in (forecast.risk1, forecast.risk2))
         figures = {
             "forecast_risk1": risk1,
@@ -131,6 +142,17 @@ def _shares(counts: Outcomes, dimensioned: Megawatts) -> tuple[Risks, Risks, Ris
 
 
 # What cannot be read was not measured. The limits that rest on it name the cause, and so does `check`.
+
+
+def _demand_pieces(inputs: Inputs, area: str, days: Days) -> list[Piece]:
+    """Whole quarter-hours that cover the days: the stored pieces if they do, which saves a copy."""
+    start_s, end_s = days.seconds(inputs.settings.cooperation.timezone)
+    with suppress(InputError):
+        pieces = list(inputs.pieces("demand", area, days))
+        lengths_s = [len(piece.values) * DEMAND_STEP_S for piece in pieces]
+        if sum(lengths_s) == end_s - start_s and not any(length % QUARTER_HOUR_S for length in lengths_s):
+            return pieces
+    return [Piece(start_s, _series_or_unknown(inputs, "demand", area, days))]
 
 
 def _series_or_unknown(inputs: Inputs, table: str, column: str, days: Days) -> Samples:

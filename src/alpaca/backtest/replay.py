@@ -24,6 +24,7 @@ from alpaca.market.digest import digest_of, table_digest
 from alpaca.market.errors import InputError, warn
 from alpaca.market.inputs import Inputs, Progress
 from alpaca.market.schemas import GIVEN_LIMITS
+from alpaca.market.settings import Settings
 
 
 def run_backtest(
@@ -65,7 +66,7 @@ def run_backtest(
     plan = Plan(tool, compare, retrain, allocate, seed, solver, limits).settled(inputs, days)
 
     needs = {month: _days_read(inputs, plan, month) for month in days.by_month()}
-    counted = window(days, settings.fox)
+    counted = _with_window(days, settings)
     steps = Steps(len(survey_months(counted, [*needs.values()])) + len(needs), progress)
     survey = take_survey(inputs, counted, [*needs.values()], executor, steps.advance)
 
@@ -79,7 +80,7 @@ def run_backtest(
     resumed_days = sum(map(len, done))
     steps.advance(len(done))
     tasks = {
-        month: (inputs, plan, month, survey.history.cut(window(month, settings.fox)))
+        month: (inputs, plan, month, survey.history.cut(_with_window(month, settings)))
         for month in keys
         if month not in done
     }
@@ -98,6 +99,10 @@ def run_backtest(
     for caveat in caveats(backtest):
         warn(caveat)
     return backtest
+
+
+def _with_window(days: Days, settings: Settings) -> Days:
+    return Days(window(days, settings.fox).first, days.last)
 
 
 def _days_read(inputs: Inputs, plan: Plan, month: Days) -> Needs:

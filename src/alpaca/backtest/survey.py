@@ -56,5 +56,11 @@ def take_survey(
 
 
 def _survey_month(inputs: Inputs, counted: Days, needs: Needs) -> tuple[History | None, dict[str, str]]:
-    digests = {table: input_digest(inputs, table, days) if len(days) else "" for table, days in needs.items()}
-    return History.count(inputs, counted) if len(counted) else None, digests
+    history = History.count(inputs, counted) if len(counted) else None
+    return history, {
+        table: _fingerprint(inputs, table, days) if len(days) else "" for table, days in needs.items()
+    }
+
+
+def _fingerprint(inputs: Inputs, table: str, days: Days) -> str:
+    return digest_of(str(days), inputs.known_digests(table, days) or input_digest(inputs, table, days))

@@ -1,7 +1,6 @@
 """The `alpaca` command: finds the subcommand, and turns failures into messages and exit codes."""
 
 import os
-import sys
 import warnings
 from importlib import import_module
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import click
 
 from alpaca._kernels.paths import KernelError, path_in_use
+from alpaca.cli.process import own_process
 from alpaca.market.errors import AlpacaWarning, ClearingError, InputError
 from alpaca.market.version import VERSION
 
@@ -100,7 +100,5 @@ def cli() -> None:
 
 
 def main() -> None:
-    # Tables are UTF-8 in a pipe whatever the locale, and a message never fails on a file's name.
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
-    cli(prog_name="alpaca")
+    with own_process():
+        cli(prog_name="alpaca")

@@ -6,14 +6,12 @@ from pathlib import Path
 import pyarrow as pa
 import xxhash
 
-from alpaca.io.output import staged_file
-
 _DIGEST_BYTES = 16
 _NAME = b"alpaca.table"
 
 
 class Checkpoints:
-    """A file is a digest followed by one Arrow stream per table. One that is damaged counts as absent."""
+    """A file is a digest followed by one Arrow stream per table. A damaged one counts as absent."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -38,7 +36,8 @@ class Checkpoints:
             with pa.ipc.new_stream(sink, table.schema.with_metadata({_NAME: name})) as stream:
                 stream.write_table(table)
         content = sink.getvalue()
-        with staged_file(self._path(key)) as path, path.open("wb") as file:
+        self._folder.mkdir(parents=True, exist_ok=True)
+        with self._path(key).open("wb") as file:
             file.writelines([xxhash.xxh3_128_digest(content), content])
 
     def clear(self) -> None:

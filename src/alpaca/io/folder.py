@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from alpaca.io.holdings import HeldInputs, Holder, Once
 from alpaca.io.settings_file import as_settings, read_settings
 from alpaca.io.store.holder import StoredTable
 from alpaca.io.store.snapshot import Snapshot, entries, take_snapshot
+from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError, warn
 from alpaca.market.schemas import TABLE_NAMES
 from alpaca.market.settings import Settings
@@ -53,6 +55,13 @@ class Folder(HeldInputs):
         if held.errors:
             raise InputError("\n".join(held.errors))
         return held.holders
+
+    def known_digests(self, table: str, days: Days) -> list[str] | None:
+        with suppress(InputError):
+            match self.holders(table):
+                case [StoredTable() as stored]:
+                    return stored.digests(*self._seconds(table, days))
+        return None
 
     def held(self, table: str) -> Held:
         return self._held[table]()

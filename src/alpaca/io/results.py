@@ -70,10 +70,16 @@ def _backtest_record(path: Path) -> dict[str, Any]:
 def _save_parquet(table: pa.Table, path: Path) -> str:
     import pyarrow.parquet as pq
 
-    # Risks hardly repeat, so a dictionary of them costs time and saves nothing.
+    # Risks hardly repeat, so packing them costs time and saves little.
     repeating = [name for name in table.column_names if "risk" not in name]
     sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, use_dictionary=repeating, write_statistics=["day"])
+    pq.write_table(
+        table,
+        sink,
+        use_dictionary=repeating,
+        compression=dict.fromkeys(repeating, "snappy"),
+        write_statistics=["day"],
+    )
     content = sink.getvalue()
     path.write_bytes(content)
     return xxhash.xxh3_128_hexdigest(content)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +11,9 @@ from numpy.typing import NDArray
 
 from alpaca._kernels.counting import count_exceedances, count_shortfalls
 from alpaca.limits.calendar_arrays import Megawatts, dimensioned_mw
-from alpaca.market.calendar import BLOCKS, Days
+from alpaca.market.calendar import BLOCKS, DEMAND_STEP_S, QUARTER_HOUR_S, Days
 from alpaca.market.errors import InputError
-from alpaca.market.inputs import Inputs
-from alpaca.market.schemas import SERIES_STEP_S
+from alpaca.market.inputs import Inputs, Piece
 
 Counts = NDArray[np.int64]
 
@@ -81,17 +79,21 @@ def _by_month(tally: Callable[[Days], Tally], days: Days) -> Tally:
 
 def _tally_czc(inputs: Inputs, days: Days, scenarios_mw: Megawatts) -> Tally:
     combinations = inputs.settings.cooperation.probabilistic
-    count = partial(count_shortfalls, scenarios=scenarios_mw, comparison=inputs.settings.method.comparison)
+    offsets = days.block_offsets(inputs.settings.cooperation.timezone, QUARTER_HOUR_S)
     hits, valid = _zeros(days, len(combinations), len(scenarios_mw)), _zeros(days, len(combinations))
     faults: list[Fault] = []
     for direction in dict.fromkeys(combination.direction for combination in combinations):
         users = [index for index, each in enumerate(combinations) if each.direction == direction]
         try:
-            short, sampled = _count_series(inputs, "czc", direction, days, count, (len(scenarios_mw),))
+            czc = inputs.series("czc", direction, days)
         except InputError as error:
             faults.extend(Fault(days, index, str(error)) for index in users)
             continue
-        hits[:, :, users], valid[:, :, users] = short[:, :, None], sampled[:, :, None]
+        short, sampled = count_shortfalls(
+            czc, offsets, scenarios_mw, comparison=inputs.settings.method.comparison
+        )
+        hits[:, :, users] = short.reshape(len(days), BLOCKS, 1, -1)
+        valid[:, :, users] = sampled.reshape(len(days), BLOCKS, 1)
     return Tally(days, hits, valid, np.zeros_like(valid), tuple(faults))
 
 
@@ -110,14 +112,8 @@ def _tally_demand(inputs: Inputs, days: Days, fixed: Megawatts | None) -> Tally:
         users = [index for index, each in enumerate(combinations) if each.importer == area]
         products = [combinations[index].product_index for index in users]
         own_mw = dimensioned[:, :, cooperation.areas.index(area)]
-        count = partial(
-            count_exceedances,
-            dimensioned=own_mw.reshape(-1, 2),
-            scenarios=scenarios_mw,
-            comparison=method.comparison,
-        )
         try:
-            above, sampled = _count_series(inputs, "demand", area, days, count, (2, len(scenarios_mw)))
+            above, sampled = _count_demand(inputs, area, days, own_mw)
         except InputError as error:
             faults.extend(Fault(days, index, str(error)) for index in users)
             continue
@@ -128,24 +124,27 @@ def _tally_demand(inputs: Inputs, days: Days, fixed: Megawatts | None) -> Tally:
     return Tally(days, hits, valid, undimensioned, tuple(faults))
 
 
-def _count_series(
-    inputs: Inputs,
-    table: str,
-    column: str,
-    days: Days,
-    count: Callable[..., tuple[Counts, Counts]],
-    shape: tuple[int, ...],
-) -> tuple[Counts, Counts]:
+def blocks_of(piece: Piece, edges_s: Counts, step_s: int) -> tuple[slice, Counts]:
+    """The blocks that a piece touches, and their offsets in it."""
+    offsets = np.clip((edges_s - piece.start_s) // step_s, 0, len(piece.values))
+    first, stop = int(offsets.searchsorted(0, "right")) - 1, int(offsets.searchsorted(len(piece.values)))
+    return slice(first, stop), offsets[first : stop + 1]
+
+
+def _count_demand(inputs: Inputs, area: str, days: Days, dimensioned: Megawatts) -> tuple[Counts, Counts]:
     """Counts add up, so each stored piece is counted where it lies and none is copied."""
-    edges = days.block_edges(inputs.settings.cooperation.timezone)
-    hits = np.zeros((len(days), BLOCKS, *shape), dtype=np.int64)
-    valid = np.zeros((len(days), BLOCKS), dtype=np.int64)
-    for piece in inputs.pieces(table, column, days):
-        offsets = np.clip((edges - piece.start_s) // SERIES_STEP_S[table], 0, len(piece.values))
-        piece_hits, piece_valid = count(piece.values, offsets)
-        hits += piece_hits.reshape(hits.shape)
-        valid += piece_valid.reshape(valid.shape)
-    return hits, valid
+    method, by_block = inputs.settings.method, dimensioned.reshape(-1, 2)
+    edges_s = days.block_edges(inputs.settings.cooperation.timezone)
+    above = np.zeros((len(by_block), 2, len(method.scenarios_mw)), dtype=np.int64)
+    valid = np.zeros(len(by_block), dtype=np.int64)
+    for piece in inputs.pieces("demand", area, days):
+        blocks, offsets = blocks_of(piece, edges_s, DEMAND_STEP_S)
+        counts = count_exceedances(
+            piece.values, offsets, by_block[blocks], method.scenarios_mw, comparison=method.comparison
+        )
+        above[blocks] += counts[0]
+        valid[blocks] += counts[1]
+    return above.reshape(len(days), BLOCKS, 2, -1), valid.reshape(len(days), BLOCKS)
 
 
 def _zeros(days: Days, *shape: int) -> NDArray[np.int32]:

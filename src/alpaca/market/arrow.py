@@ -33,16 +33,24 @@ def from_floats(values: NDArray[Any]) -> pa.Array:
 def from_codes(codes: NDArray[Any], labels: Sequence[str]) -> pa.Array:
     """The strings `labels[code]`; null for a negative code."""
     flat = np.asarray(codes).reshape(-1)
-    encoded = [label.encode() for label in labels] + [b""]
-    widths = np.array([len(label) for label in encoded], dtype=np.int32)
-    offsets = np.zeros(len(flat) + 1, dtype=np.int32)
-    np.cumsum(widths[flat], out=offsets[1:])
-    if widths[:-1].size and widths[:-1].min() == widths.max() > 0 and (flat >= 0).all():
-        text = np.array(encoded)[flat].tobytes()
+    encoded = [label.encode() for label in labels]
+    lowest, highest = (int(flat.min()), int(flat.max())) if len(flat) else (-1, -1)
+    used_widths = {len(label) for label in encoded[lowest : highest + 1]} if lowest >= 0 else set()
+    if len(used_widths) == 1:  # The usual case, and far quicker.
+        width = used_widths.pop()
+        offsets = np.arange(len(flat) + 1, dtype=np.int32) * np.int32(width)
+        rows = np.frombuffer(b"".join(encoded[lowest : highest + 1]), np.uint8).reshape(
+            highest + 1 - lowest, width
+        )
+        text: Any = rows.take(flat - lowest if lowest else flat, axis=0).reshape(-1)
     else:
-        text = b"".join(np.array(encoded, dtype=object)[flat].tolist())
-    buffers = [_validity(flat < 0), pa.py_buffer(offsets), pa.py_buffer(text)]
-    return pa.Array.from_buffers(pa.string(), len(flat), buffers)
+        offsets = np.zeros(len(flat) + 1, dtype=np.int32)
+        np.cumsum(np.array([*map(len, encoded), 0], dtype=np.int32)[flat], out=offsets[1:])
+        text = b"".join(np.array([*encoded, b""], dtype=object)[flat].tolist())
+    validity = _validity(flat < 0) if lowest < 0 else None
+    return pa.Array.from_buffers(
+        pa.string(), len(flat), [validity, pa.py_buffer(offsets), pa.py_buffer(text)]
+    )
 
 
 def from_strings(values: Sequence[str]) -> pa.Array:

@@ -49,6 +49,10 @@ class Inputs(ABC):
     def rows(self, table: str, days: Days) -> pa.Table:
         """A row table's checked rows within `days`, sorted by day; empty if the table is absent."""
 
+    def known_digests(self, table: str, days: Days) -> list[str] | None:
+        """Digests of all that a table holds within `days`, or of more, if they cost less than reading it."""
+        return None
+
     def series(self, table: str, column: str, days: Days) -> Samples:
         """Every grid point of `days`, NaN where missing. Read-only."""
         step_s = SERIES_STEP_S[table]

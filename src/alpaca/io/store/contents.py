@@ -46,6 +46,10 @@ class SeriesMonth:
         first, stop = ((second - self.start_s) // self._step_s for second in (start_s, end_s))
         yield Piece(start_s, self.piece(column).values[first:stop])
 
+    def digests(self) -> list[str]:
+        """Its start stands for all its times."""
+        return [str(self.start_s), *map(self._month.checked_digest, self.columns)]
+
     def check_times(self) -> None:
         self._month.column("time")
 

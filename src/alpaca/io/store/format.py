@@ -80,6 +80,10 @@ class Month:
             self._sound_columns.add(name)
         return column
 
+    def checked_digest(self, name: str) -> str:
+        self.column(name)
+        return str(self._batch.schema.field(name).metadata[_DIGEST_KEY].decode())
+
     def unchecked(self, name: str) -> pa.Array:
         return self._batch.column(name)
 

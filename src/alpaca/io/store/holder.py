@@ -1,7 +1,9 @@
 """A table's stored months, opened only as they are needed."""
 
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 
 import pyarrow as pa
 
@@ -13,12 +15,16 @@ from alpaca.market.errors import InputError
 from alpaca.market.inputs import Piece
 from alpaca.market.schemas import SERIES_STEP_S
 
+# Windows cannot replace a file that is mapped.
+_MONTHS_KEPT_OPEN = 0 if sys.platform == "win32" else 4
+
 
 class StoredTable:
     def __init__(self, files: Mapping[str, StoredFile]) -> None:
         self.files = files
         self.name = f"the imported files in {next(iter(files.values())).path.parent}"
         self._columns: tuple[str, ...] | None = None
+        self._recent = lru_cache(_MONTHS_KEPT_OPEN)(lambda file, _state: SeriesMonth(file))
 
     def columns(self) -> tuple[str, ...]:
         """Of the months that can be read. The others raise when they are asked for."""
@@ -36,11 +42,26 @@ class StoredTable:
 
     def pieces(self, column: str, start_s: int, end_s: int) -> Iterator[Piece]:
         for file in self._within(start_s, end_s):
-            yield from SeriesMonth(file).pieces(column, start_s, end_s)
+            yield from self._series(file).pieces(column, start_s, end_s)
 
     def rows(self, start_s: int, end_s: int) -> pa.Table | None:
         months = [rows_between(month_rows(file), start_s, end_s) for file in self._within(start_s, end_s)]
         return pa.concat_tables(months) if months else None
+
+    def digests(self, start_s: int, end_s: int) -> list[str]:
+        """Of each column of each month that the time touches. Raises if one is damaged."""
+        digests = []
+        for file in self._within(start_s, end_s):
+            if file.table in SERIES_STEP_S:
+                digests += self._series(file).digests()
+            else:
+                month = file.open()
+                digests += map(month.checked_digest, month.names)
+        return digests
+
+    def _series(self, file: StoredFile) -> SeriesMonth:
+        """One column after another asks for the same months. A file that has changed is opened anew."""
+        return self._recent(file, file.state())
 
     def _within(self, start_s: int, end_s: int) -> Iterator[StoredFile]:
         return (self.files[month] for month, _, _ in month_spans(start_s, end_s) if month in self.files)

@@ -10,6 +10,7 @@ from __future__ import annotations
 import os
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import pyarrow as pa
@@ -39,7 +40,7 @@ class StoredFile:
     sound_columns: set[str] = field(default_factory=set, compare=False)
     _kept: list[Month] = field(default_factory=list, compare=False, init=False, repr=False)
 
-    @property
+    @cached_property
     def path(self) -> Path:
         return self.folder / self.table / f"{self.month}{SUFFIX}"
 
@@ -50,6 +51,13 @@ class StoredFile:
     @property
     def retired_path(self) -> Path:
         return self.folder / WORK / RETIRED / f"{self.travelling_name}.{self.identity}"
+
+    def state(self) -> str | None:
+        """The identity of whatever is at its path now."""
+        try:
+            return identity(self.path.stat())
+        except OSError:
+            return None
 
     def open(self) -> Month:
         """A small file is read once and kept. A large one stays mapped only while it is in use."""

@@ -1,0 +1,31 @@
+"""Settings of the command's own process. The library touches none of them: it runs in other people's."""
+
+import ctypes
+import gc
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+# glibc's M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
+_MALLOC_OPTIONS = {-1: 2**27, -3: 2**25}
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
+
+
+@contextmanager
+def own_process() -> Iterator[None]:
+    # Tables are UTF-8 in a pipe whatever the locale, and a message never fails on a file's name.
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
+    # Nothing here uses BLAS, whose threads would only spin while NumPy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Each month needs the same arrays again, so freed memory is kept rather than fetched anew.
+    with suppress(AttributeError, OSError, TypeError):
+        for option, size in _MALLOC_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, size)
+    # Imports make many objects and no garbage, and neither is worth searching for at the exit.
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.freeze()
