@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 	$(BIN)/alpaca demo demo
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -p no:benchmark --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

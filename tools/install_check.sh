@@ -55,7 +55,7 @@ for kind in "${@:-wheel}"; do
     diff --recursive --brief --exclude=run.json expected demo/results
     env/bin/alpaca report --data demo --from 2025-11-29 --to 2025-11-30 --out report.html
     if [ "$kind" = lowest ]; then
-        (cd "$PROJECT" && "$SCRATCH/env/bin/python" -m pytest --quiet -p no:cacheprovider -W default ${PYTEST_ARGS:-})
+        (cd "$PROJECT" && "$SCRATCH/env/bin/python" -m pytest --quiet -p no:cacheprovider --numprocesses 2 --dist loadfile)
     fi
     echo "$kind: $version on $(env/bin/python --version) gives the same results"
 done
