@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 from alpaca import imbalance
 from alpaca._kernels import merit_order
 from alpaca.imbalance.synthetic import example_tables
-from alpaca.io import elia_shortcuts
+from alpaca.io.elia import shortcuts as elia_shortcuts
 from alpaca.market.errors import AlpacaWarning, InputError
 from tests.imbalance.tables import minute
 

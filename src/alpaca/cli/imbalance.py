@@ -18,7 +18,7 @@ from alpaca.cli.terminal import note, print_table
 from alpaca.imbalance.api import forecast_errors
 from alpaca.imbalance.scoring import curve_table, score_table
 from alpaca.imbalance.synthetic import example_tables
-from alpaca.io.elia_columns import open_sheet, start_of_quarter_hour
+from alpaca.io.elia.columns import open_sheet, start_of_quarter_hour
 from alpaca.io.output import cell_texts, save_csv, staged_files
 from alpaca.io.reading.context import DATE_ORDERS, Flags
 from alpaca.io.reading.sheet import Sheet

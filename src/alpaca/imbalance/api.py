@@ -12,9 +12,9 @@ from alpaca.imbalance.forecasting import forecast_prices
 from alpaca.imbalance.pricing import contractual_prices
 from alpaca.imbalance.scoring import Errors, curve_table, errors_by_group, score_table
 from alpaca.imbalance.timeline import Seconds, is_last
-from alpaca.io import elia
-from alpaca.io.elia_columns import Columns, open_sheet, start_of_quarter_hour
-from alpaca.io.elia_rows import Rows, joined, time_text
+from alpaca.io.elia import tables as elia
+from alpaca.io.elia.columns import Columns, open_sheet, start_of_quarter_hour
+from alpaca.io.elia.rows import Rows, joined, time_text
 from alpaca.io.reading.context import Flags
 from alpaca.market.errors import InputError
 

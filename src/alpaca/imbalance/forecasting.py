@@ -17,7 +17,7 @@ from alpaca.imbalance.formula import (
     tidy,
 )
 from alpaca.imbalance.timeline import Seconds, warn_of
-from alpaca.io.elia_rows import WORDS, Rows
+from alpaca.io.elia.rows import WORDS, Rows
 from alpaca.market.arrow import from_codes, from_floats, from_numpy
 from alpaca.market.errors import warn
 from alpaca.market.schemas import TIME

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from alpaca.imbalance.formula import Flags, Floats, tidy
 from alpaca.imbalance.timeline import Seconds, is_last, picked, positions, warn_of
-from alpaca.io.elia_rows import MINUTE_S, Rows, run_starts
+from alpaca.io.elia.rows import MINUTE_S, Rows, run_starts
 from alpaca.market.calendar import QUARTER_HOUR_S
 from alpaca.market.errors import warn
 

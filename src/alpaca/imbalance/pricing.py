@@ -16,7 +16,7 @@ from alpaca.imbalance.formula import (
     tidy,
 )
 from alpaca.imbalance.timeline import picked, positions, warn_of
-from alpaca.io.elia_rows import MINUTE_S, WORDS, Rows
+from alpaca.io.elia.rows import MINUTE_S, WORDS, Rows
 from alpaca.market.arrow import from_codes, from_floats, from_numpy
 from alpaca.market.calendar import QUARTER_HOUR_S
 from alpaca.market.schemas import TIME

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from alpaca.imbalance.formula import Flags, Floats, is_short, tidy
 from alpaca.imbalance.timeline import is_last, positions, warn_of
-from alpaca.io.elia_rows import MINUTE_S, WORDS, Rows, time_text
+from alpaca.io.elia.rows import MINUTE_S, WORDS, Rows, time_text
 from alpaca.market.arrow import from_codes, from_floats, from_numpy, from_strings
 from alpaca.market.calendar import QUARTER_HOUR_S
 from alpaca.market.errors import InputError, warn

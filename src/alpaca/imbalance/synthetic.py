@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from alpaca.imbalance.formula import Floats
 from alpaca.imbalance.timeline import Seconds
-from alpaca.io.elia_rows import MINUTE_S, WORDS
+from alpaca.io.elia.rows import MINUTE_S, WORDS
 from alpaca.market.arrow import from_codes, from_floats, from_numpy
 from alpaca.market.calendar import QUARTER_HOUR_S
 from alpaca.market.schemas import TIME

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alpaca.imbalance.formula import Flags, Floats
-from alpaca.io.elia_rows import time_text
+from alpaca.io.elia.rows import time_text
 from alpaca.market.errors import warn
 
 Seconds = NDArray[np.int64]

@@ -1,4 +1,4 @@
-"""The tables of the imbalance price, its forecast and its score, from Elia Open Data or in plain names."""
+"""Each table of the imbalance price, its forecast and its score, checked."""
 
 from dataclasses import replace
 from functools import reduce
@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from alpaca.io.elia_columns import Columns
-from alpaca.io.elia_headers import PLAIN_NAMES
-from alpaca.io.elia_rows import WORDS, Rows, joined, time_text
+from alpaca.io.elia.columns import Columns
+from alpaca.io.elia.headers import PLAIN_NAMES
+from alpaca.io.elia.rows import WORDS, Rows, joined, time_text
 from alpaca.market.arrow import from_codes, from_floats, from_numpy
 from alpaca.market.errors import InputError, warn
 from alpaca.market.schemas import TIME

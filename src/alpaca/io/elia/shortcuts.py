@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from alpaca.io.elia_rows import run_starts
+from alpaca.io.elia.rows import run_starts
 from alpaca.io.reading.cells import Cells, is_text
 from alpaca.io.reading.context import Context
 from alpaca.io.reading.frames import frame_sheet

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from alpaca.io.elia_headers import PLAIN_NAMES, columns_of
-from alpaca.io.elia_rows import MINUTE_S, WORDS, Rows, run_starts, time_text
-from alpaca.io.elia_shortcuts import codes_of_exact_words, times_by_runs
+from alpaca.io.elia.headers import PLAIN_NAMES, columns_of
+from alpaca.io.elia.rows import MINUTE_S, WORDS, Rows, run_starts, time_text
+from alpaca.io.elia.shortcuts import codes_of_exact_words, times_by_runs
 from alpaca.io.reading.cells import CellError
 from alpaca.io.reading.context import Context, Flags
 from alpaca.io.reading.documents import JsonDocument, records_sheet
