@@ -83,3 +83,11 @@ def test_alpha_from_the_command_line(prices, command, flags, expected):
 )
 def test_a_bad_setting_of_alpha_is_named(prices, command, setting, message):
     assert message in command("imbalance", "price", prices, "--alpha", setting, code=2).stderr
+
+
+def test_elias_three_decimals_are_no_thousands(command, tmp_path):
+    header = "Datetime;Resolution code;System imbalance;Alpha;MIP;MDP"
+    (tmp_path / "one.csv").write_text(f"{header}\n2025-01-06T12:00:00+01:00;PT15M;-100.001;0;200.125;-10.125")
+    assert (
+        command("imbalance", "price", tmp_path / "one.csv").stdout.splitlines()[1].split(",")[1] == "200.125"
+    )

@@ -231,3 +231,8 @@ def test_a_mean_of_350_is_not_above_350_whatever_the_binary_noise():
     assert (10.1 * 350 + 20.2 * 350) / (10.1 + 20.2) > 350
     row = one(-30.3, bids=offers(("up", 10.1, 350), ("up", 20.2, 350)))
     assert (row["price"], row["uncovered_mw"], row["confidence"]) == (350, 0, "medium")
+
+
+def test_an_empty_column_of_volumes_is_missing_data_and_not_0():
+    with pytest.warns(AlpacaWarning, match="volumes"):
+        assert one(-100, volumes={**MINUTES, "afrr_mw": [None] * len(MINUTES["time"])})["igcc_mw"] == 0

@@ -133,3 +133,28 @@ def test_actuals_alone_are_refused(importer, header, cells):
 def test_a_plain_table_with_an_mtu_column_is_not_entsoes(importer):
     (summary,) = importer.add(two_hours(["MTU", "AT>CZ"], 7))
     assert summary["layout"] == "plain table"
+
+
+@pytest.mark.parametrize(
+    ("intervals", "expected"),
+    [
+        ([("01:00", "01:15"), ("02:00", "02:15")], [1, None, None, None, 2]),
+        ([("01:00", "02:00"), ("02:00", "02:15"), ("02:15", "02:30")], [1, 1, 1, 1, 2, 3]),
+        ([("01:00", "02:00")], [1, 1, 1, 1]),
+    ],
+)
+def test_a_value_holds_for_the_interval_that_its_row_states(importer, intervals, expected):
+    rows = (
+        [f"14/03/2025 {start} - 14/03/2025 {end}", "BZN|CZ", at + 1]
+        for at, (start, end) in enumerate(intervals)
+    )
+    importer.add(table(["MTU (CET/CEST)", "Area", "Day-ahead Total Load Forecast (MW)"], *rows))
+    assert importer.series("features") == ("2025-03-14 00:00", {"load_cz_mw": expected})
+
+
+def test_a_number_that_only_habit_makes_thousands_is_pointed_out(importer):
+    importer.add(
+        two_hours(["MTU (CET/CEST)", "Area", "Day-ahead Total Load Forecast (MW)"], "BZN|CZ", "7,250")
+    )
+    assert importer.series("features", 4)[1] == {"load_cz_mw": [7250, 7250]}
+    assert '"7,250" is read as thousands' in importer.warnings

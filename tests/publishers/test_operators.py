@@ -94,3 +94,16 @@ def test_other_apg_files_are_plain_tables_with_a_decimal_comma(importer):
     assert importer.series("czc", 2)[1] == {"AT>CZ": [1250], "CZ>AT": [7]}
     importer.add(apg(("Leistung [MW]", "-12,5")), table="demand", columns={"Leistung [MW]": "AT"})
     assert importer.series("demand", 225) == ("2025-01-13 23:00", {"AT": [-12.5, -12.5]})
+
+
+@pytest.mark.parametrize("mark", ",.")
+@pytest.mark.parametrize(
+    ("layout", "area"),
+    [
+        ("Datum;aFRR+ [MW];aFRR- [MW];\n14.03.2025 00:00;10,125;0;\n14.03.2025 00:01;0;0;", "CZ"),
+        ("DATE;TIME;GERMANY_aFRR_SETPOINT_[MW]\n14.03.2025;00:00:00;10,125\n14.03.2025;00:00:01;0", "DE"),
+    ],
+)
+def test_three_decimals_are_never_thousands_in_demand(importer, layout, area, mark):
+    importer.add(layout.replace(",", mark))
+    assert importer.series("demand")[1][area][0] == 10.125

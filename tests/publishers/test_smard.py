@@ -118,3 +118,14 @@ def test_energy_is_not_divided_by_a_guessed_step(importer):
     importer.refuses(f"{header}14.01.2025 00:00;14.01.2025 01:00;8", "--step")
     importer.add(f"{header}14.01.2025 00:00;14.01.2025 01:00;8", step="1h")
     assert importer.series("features")[1] == {"pv_de_mw": [8] * 4}
+
+
+def test_an_english_file_resaved_with_german_dates_does_not_keep_its_decimal_habit(importer):
+    header = "Date;Time of day;Volume activated (+)[MWh];Volume activated (-)[MWh]"
+    importer.refuses(f"{header}\n14.09.2021;00:00;61;1\n14.09.2021;00:15;1.061;1", "could be 1.061 or 1061")
+
+
+def test_two_hours_around_the_skipped_one_show_their_step(importer):
+    header = "Datum von;Datum bis;Photovoltaik [MWh] Berechnete Auflösungen"
+    importer.add(f"{header}\n30.03.2025 01:00;30.03.2025 02:00;1,00\n30.03.2025 03:00;30.03.2025 04:00;2,00")
+    assert importer.series("features") == ("2025-03-30 00:00", {"pv_de_mw": [1] * 4 + [2] * 4})

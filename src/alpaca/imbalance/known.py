@@ -111,6 +111,8 @@ def _volumes_so_far(volumes: Rows, quarter_hours_s: Seconds) -> tuple[Floats, Fl
         target_s += QUARTER_HOUR_S
     usable = _in_time(volumes, target_s) & (volumes.time_s + MINUTE_S <= target_s - LEAD_S)
     usable &= ~np.isnan(volumes["igcc_mw"]) | ~np.isnan(volumes["afrr_mw"])
+    if np.isnan(volumes["igcc_mw"]).all() or np.isnan(volumes["afrr_mw"]).all():
+        usable[:] = False  # An empty cell is no activation, but an empty column is no data.
     volumes, target_s = volumes.take(usable), target_s[usable]
     igcc_mw, afrr_mw = np.nan_to_num(volumes["igcc_mw"]), np.nan_to_num(volumes["afrr_mw"])
     if not volumes.per_minute or volumes.cumulative:

@@ -146,6 +146,6 @@ def _check_against_dropped_files(changes: Transaction, context: Context) -> None
             for column in () if file.table in ROW_TABLES else folder.columns(file.table):
                 list(folder.pieces(file.table, column, days))
         except ConflictError as error:
-            raise InputError(f"Nothing was imported. With these files, {error}") from None
+            raise InputError(f"Nothing was stored, because {error}") from None
         except InputError as error:
             context.warn(f"{file.table} still has a file that cannot be read. {error}")

@@ -1,5 +1,6 @@
 """Reading a file that is known to be a certain table, without flags."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -21,7 +22,11 @@ def read_table(path: Path, spec: RowTable, settings: Settings | None = None) -> 
     first, *others = _sheets(Path(path), context)
     if others:
         raise InputError(f"{path} holds {1 + len(others)} tables. Save the one that is meant on its own.")
-    rows = checked_rows(first, spec)
+    try:
+        rows = checked_rows(first, spec)
+    except InputError as error:  # This file is not imported, so the flags of `import` cannot settle it.
+        advice = "Write days as YYYY-MM-DD, and numbers without thousands marks or three decimals."
+        raise InputError(re.sub("Import it with --.*", advice, str(error))) from None
     context.emit_warnings()
     return rows
 

@@ -173,7 +173,7 @@ def test_there_is_no_silent_choice_between_two_values(tmp_path, table, content):
     with pytest.raises(InputError, match=rf"imported files.*{table}\.csv disagree.*2025-03-13"):
         export_table(tmp_path / "data", table)
     dropped.write_text(content)
-    with pytest.raises(InputError, match=r"Nothing was imported.*disagree"):
+    with pytest.raises(InputError, match=r"Nothing was stored.*disagree"):
         imported(tmp_path, table, other)
     assert 20 in records(export_table(tmp_path / "data", table))[0]
 

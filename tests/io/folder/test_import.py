@@ -173,6 +173,7 @@ def test_progress_rises_to_the_total(tmp_path):
     assert calls[-1] == (2 * files[0].stat().st_size,) * 2
 
 
+@pytest.mark.filterwarnings("ignore:.*its stamps have no zone")
 def test_an_export_is_imported_back_unchanged(tmp_path, command):
     count = 25_000  # Enough for the quick writer.
     demand = np.random.default_rng(1).normal(0, 100, count) * np.logspace(-9, 9, count)

@@ -54,6 +54,7 @@ SERIES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*its stamps have no zone")
 @pytest.mark.parametrize("kind", SERIES)
 def test_a_series_of_any_kind(kind):
     inputs = from_tables(czc=SERIES[kind]())

@@ -14,7 +14,7 @@ from alpaca.io.elia.headers import PLAIN_NAMES, columns_of
 from alpaca.io.elia.rows import MINUTE_S, WORDS, Rows, run_starts, time_text
 from alpaca.io.elia.shortcuts import codes_of_exact_words, times_by_runs
 from alpaca.io.reading.cells import CellError
-from alpaca.io.reading.context import Context, Flags
+from alpaca.io.reading.context import EITHER_MARK, Context, Flags
 from alpaca.io.reading.documents import JsonDocument, records_sheet
 from alpaca.io.reading.frames import frame_sheet
 from alpaca.io.reading.sheet import Sheet
@@ -103,7 +103,8 @@ class Columns:
     def __init__(self, name: str, data: object) -> None:
         sheet = data if isinstance(data, Sheet) else frame_sheet(name, data, Context())
         self.name = sheet.name
-        self._sheet = sheet.with_hints(timezone=BELGIUM)
+        is_elias = sheet.find("Resolution code", "Datetime", "Prediction Datetime")
+        self._sheet = sheet.with_hints(decimal=EITHER_MARK if is_elias else None, timezone=BELGIUM)
         self._own_name = columns_of(sheet)
 
     def __len__(self) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from alpaca.io.publishers.series import not_a_forecast, warn_of_activation, with_market_step
-from alpaca.io.reading.context import Context
+from alpaca.io.reading.context import EITHER_MARK, Context
 from alpaca.io.reading.documents import XmlDocument, records_sheet
 from alpaca.io.reading.header import key
 from alpaca.io.reading.parts import Part, Series
@@ -34,7 +34,10 @@ def recognises(source: Source) -> bool:
 def read(source: Source, context: Context) -> Iterator[Part]:
     sheet = _items(source, context) if isinstance(source, XmlDocument) else source
     assert isinstance(sheet, Sheet)
-    sheet, time = sheet.with_hints(decimal=".", timezone="Europe/Prague", step_s=60), sheet.require(*_TIME)
+    sheet, time = (
+        sheet.with_hints(decimal=EITHER_MARK, timezone="Europe/Prague", step_s=60),
+        sheet.require(*_TIME),
+    )
     up, down = sheet.find(*_UP), sheet.find(*_DOWN)
     if not up or not down or any(map(sheet.has, context.flags.columns)):
         yield _as_named(with_market_step(sheet, [time]), time)

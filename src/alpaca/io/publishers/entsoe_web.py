@@ -10,15 +10,14 @@ from alpaca.io.publishers.rows import refuse_rows
 from alpaca.io.publishers.series import (
     file_name,
     first_rows,
+    interval_series,
     not_a_forecast,
-    with_market_step,
     with_total_wind,
 )
 from alpaca.io.reading.cells import CellError
 from alpaca.io.reading.context import CENTRAL_EUROPE, Context
 from alpaca.io.reading.header import key
 from alpaca.io.reading.parts import Part
-from alpaca.io.reading.series import sheet_series
 from alpaca.io.reading.sheet import Sheet
 from alpaca.io.reading.sources import Source
 from alpaca.market.errors import InputError
@@ -59,17 +58,17 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, context: Context) -> Iterator[Part]:
     assert isinstance(source, Sheet)
-    time = [_time_column(source)]
-    sheet = source.with_hints(decimal=".", date_order="dmy", timezone=_zone(source, time[0]))
+    time = _time_column(source)
+    sheet = source.with_hints(decimal=".", date_order="dmy", timezone=_zone(source, time))
     if borders := _borders(sheet):
-        yield sheet_series(with_market_step(sheet, time), "czc", time, borders)
+        yield interval_series(sheet, "czc", time, borders)
         return
     if not any(map(_table, sheet.header)):
         raise not_a_forecast(sheet.name, "only actual or intraday data")
     for area, rows in _by_area(_coupled_auction(sheet)):
         for table in ("features", "prices"):
             if columns := _columns(sheet, table, area):
-                series = sheet_series(with_market_step(rows, time), table, time, columns)
+                series = interval_series(rows, table, time, columns)
                 yield with_total_wind(series, context)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from alpaca.io.publishers.series import warn_of_activation
-from alpaca.io.reading.context import CENTRAL_EUROPE, Context
+from alpaca.io.reading.context import CENTRAL_EUROPE, EITHER_MARK, Context
 from alpaca.io.reading.parts import Part
 from alpaca.io.reading.series import sheet_series
 from alpaca.io.reading.sheet import Sheet
@@ -22,5 +22,5 @@ def recognises(source: Source) -> bool:
 def read(source: Source, context: Context) -> Iterator[Part]:
     assert isinstance(source, Sheet)
     warn_of_activation(source.name, context)
-    sheet = source.with_hints(decimal=",", timezone=CENTRAL_EUROPE, step_s=1)
+    sheet = source.with_hints(decimal=EITHER_MARK, timezone=CENTRAL_EUROPE, step_s=1)
     yield sheet_series(sheet, "demand", _TIME, {"DE": _SETPOINT})

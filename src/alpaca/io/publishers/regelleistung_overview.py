@@ -38,7 +38,4 @@ def read(source: Source, context: Context) -> Iterator[Part]:
             f"{source.name}: auctions without an allocated volume are left out: {without.sum():,}. "
             "The list of tenders has their demand."
         )
-    context.note(
-        "The overview has no core shares. To keep those of a list of tenders, import that list last."
-    )
     yield Rows("dimensioning", source.name, dimensioning(source, auctions, volume_mw, {}))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from alpaca.io.publishers.series import file_name, market_step_s
+from alpaca.io.publishers.series import file_name, first_rows, market_step_s
 from alpaca.io.reading.context import CENTRAL_EUROPE
 from alpaca.io.reading.header import key
 from alpaca.io.reading.sheet import Sheet
@@ -37,11 +37,15 @@ def named_as(sheet: Sheet, words: Iterable[str]) -> bool:
 def with_habits(sheet: Sheet) -> Sheet:
     """The step must be certain, because MWh are divided by it."""
     time = time_columns(sheet)
-    decimal = "," if time in _GERMAN_TIMES else "."
-    step_s = sheet.context.flags.step_s or market_step_s(sheet, time)
+    # A spreadsheet that changed the dates may have changed the numbers too.
+    dates = "".join(first_rows(sheet, 1).labels(time[0]).values)
+    decimal, own_dates = (",", r"\d\.\d") if time in _GERMAN_TIMES else (".", "[A-Za-z]{3}")
+    step_s = sheet.context.flags.step_s or market_step_s(sheet.with_hints(timezone=CENTRAL_EUROPE), time)
     if step_s is None and len(sheet):
         raise InputError(
             f"{sheet.name}: its stamps show no step of a quarter-hour or an hour. Download it in one of "
             "these resolutions, or give the step with --step."
         )
-    return sheet.with_hints(decimal=decimal, timezone=CENTRAL_EUROPE, step_s=step_s)
+    return sheet.with_hints(
+        decimal=decimal if re.search(own_dates, dates) else None, timezone=CENTRAL_EUROPE, step_s=step_s
+    )

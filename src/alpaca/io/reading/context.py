@@ -14,6 +14,7 @@ from alpaca.market.schemas import TABLE_NAMES
 from alpaca.market.settings import Settings
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+EITHER_MARK = "either"  # The decimal hint of a publisher that never marks thousands.
 CENTRAL_EUROPE = "Europe/Berlin"
 
 _STEP_UNITS_S = {"s": 1, "min": 60, "m": 60, "h": 3600, "d": 86_400}

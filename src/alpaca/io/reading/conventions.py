@@ -6,6 +6,7 @@ from typing import Any
 
 from alpaca.io.reading import cells as raw
 from alpaca.io.reading.cells import Block, Cells
+from alpaca.io.reading.context import EITHER_MARK
 from alpaca.io.reading.numbers import doubtful_mark, shown_mark
 from alpaca.io.reading.spellings import shown_order
 
@@ -17,7 +18,12 @@ _WHOLE = re.compile(r"\s*[+-]?\d+\s*")
 
 
 def decimal_mark(
-    blocks: Blocks, column: int, others: Sequence[int], hint: str | None, delimiter: str | None
+    blocks: Blocks,
+    column: int,
+    others: Sequence[int],
+    hint: str | None,
+    delimiter: str | None,
+    warn: Callable[[str], None],
 ) -> str | None:
     """By the column's own numbers, else by the other columns', else by habit. None if nothing tells."""
     doubtful = set()
@@ -31,6 +37,11 @@ def decimal_mark(
     shown = {next(filter(None, map(shown_mark, _cells_with_marks(blocks, other))), None) for other in others}
     if len(shown - {None}) == 1:
         return (shown - {None}).pop()
+    if hint == EITHER_MARK:
+        marks = set(map(doubtful_mark, doubtful))
+        return marks.pop() if len(marks) == 1 else None
+    if hint and (grouped := sorted(cell for cell in doubtful if hint not in cell)):
+        warn(f'"{grouped[0]}" is read as thousands, as the publisher writes them. --decimal changes that.')
     if hint or delimiter not in (",", None) or any("," in cell for cell in doubtful):
         return hint
     # Programs, and whoever separates with commas, write decimal points. But none writes 1.250 next to 980.

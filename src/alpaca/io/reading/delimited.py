@@ -62,7 +62,7 @@ def _split_head(lines: list[str]) -> tuple[str, list[tuple[list[str], int]]]:
         except csv.Error:
             rows = []
         header = headers.find_header([row for row, _ in rows])
-        score = header.score if header else ()
+        score = (*header.score, len(header.names)) if header else ()
         if best is None or score > best[0]:
             best = (score, delimiter, rows)
     assert best

@@ -238,6 +238,10 @@ class Sheet:
 
     def _say_zone(self, zone: str, reason: str) -> None:
         self.context.note(f"Stamps without a zone are read as {zone} ({reason}).")
+        if reason == _BY_DEFAULT and zone != "UTC" and self.delimiter is None:
+            self.context.warn(  # Programs often drop the zone of what is UTC.
+                f"{self.name}: its stamps have no zone, and are read as {zone}. Give them their zone."
+            )
         if reason == _BY_DEFAULT and zone != "UTC" and any("UTC" in title for title in self.titles):
             self.context.warn(
                 f"{self.name} mentions UTC above its header, but its stamps are read as {zone}. "
@@ -262,7 +266,14 @@ class Sheet:
         if position not in self._marks:
             others = sorted(set(range(len(self.header))) - self._label_columns - {position})
             self._marks[position] = self.context.flags.decimal or conventions.decimal_mark(
-                self._whole, position, others, self.hints.decimal, self.delimiter
+                self._whole,
+                position,
+                others,
+                self.hints.decimal,
+                self.delimiter,
+                lambda caveat: self.context.warn(
+                    f"{place(self.name, column=self.header[position])}: {caveat}"
+                ),
             )
         return self._marks[position]
 

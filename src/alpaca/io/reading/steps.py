@@ -50,7 +50,8 @@ def finest_step(runs: Runs, grid_s: int) -> int | None:
     total = runs.length.sum()
     for step_s in np.unique(runs.distance_s[DAY_S % runs.distance_s == 0]).tolist():
         fitting = _keeps_beat(runs.distance_s, step_s)
-        repeated = step_s <= grid_s or (runs.length[runs.distance_s == step_s] > 1).any()
+        own = runs.length[runs.distance_s == step_s]
+        repeated = step_s <= grid_s or own.max() > 1 or (step_s in _COMMONEST_STEPS_S and own.sum() > 1)
         if runs.length[fitting].sum() >= _REGULAR_SHARE * total:
             return int(step_s) if repeated else None
     if total:  # Telemetry with jitter.

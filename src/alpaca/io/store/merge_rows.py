@@ -10,7 +10,7 @@ from alpaca.io.store.contents import month_rows, row_seconds
 from alpaca.io.store.tally import Tally
 from alpaca.io.store.transaction import Transaction
 from alpaca.io.tables.keys import group_ids, row_ids
-from alpaca.market.arrow import from_numpy
+from alpaca.market.arrow import from_floats, from_numpy, to_numpy
 from alpaca.market.schemas import ROW_TABLES
 
 _AUCTION = ("day", "block", "product")
@@ -45,10 +45,22 @@ def merge_rows(
             changes.write(table, month, new)
             continue
         old = month_rows(changes.files[table][month])
+        if table == "dimensioning" and not replace:
+            new = _with_stored_core_shares(old, new, spec.key)
         merged = _merged(old, new, spec.key, scope, replace or bool(replaces), tally)
         if merged is not None:
             changes.write(table, month, merged)
     return tally
+
+
+def _with_stored_core_shares(old: pa.Table, new: pa.Table, key: Sequence[str]) -> pa.Table:
+    """A row without a core share keeps the stored one, as a gap in a series keeps the stored value."""
+    old_keys, new_keys = np.split(row_ids(pa.concat_tables([old, new]), key), [len(old)])
+    stored = dict(zip(old_keys.tolist(), to_numpy(old["core_mw"]).tolist(), strict=True))
+    kept_mw = np.minimum([stored.get(own, np.nan) for own in new_keys.tolist()], to_numpy(new["mw"]))
+    given_mw = to_numpy(new["core_mw"])
+    core_mw = from_floats(np.where(np.isnan(given_mw), kept_mw, given_mw))
+    return new.set_column(new.column_names.index("core_mw"), "core_mw", core_mw)
 
 
 def _merged(
