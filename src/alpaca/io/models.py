@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from alpaca.io.output import staged_file
+from alpaca.io.store.lock import locked
 from alpaca.market.errors import InputError
 
 FORMAT = 1
@@ -18,7 +19,6 @@ MODELS = "models"
 MANIFEST = "manifest.json"
 
 _TREES_FILE = re.compile(r"[A-Z0-9_]+-[A-Z0-9_]+-[0-9a-f]{12}\.txt")
-_LOCK_WAIT_S = 60
 
 
 def stored_days(folder: Path) -> list[date]:
@@ -32,11 +32,9 @@ def stored_days(folder: Path) -> list[date]:
 
 def write_model(folder: Path, day: date, description: Mapping[str, Any], trees: Mapping[str, str]) -> Path:
     """Replaces the day's model in one step: trees are named by their digest, and the manifest goes last."""
-    from filelock import FileLock
-
     home = _home(folder, day)
     home.mkdir(parents=True, exist_ok=True)
-    with FileLock(home.parent / ".lock", timeout=_LOCK_WAIT_S):
+    with locked(home.parent / ".lock"):
         files = {direction: _write_trees(home, direction, text) for direction, text in trees.items()}
         manifest = {"format": FORMAT, "day": str(day), **description, "files": files}
         text = json.dumps({**manifest, "sha256": _own_digest(manifest)}, indent=2, allow_nan=False)

@@ -1,4 +1,4 @@
-"""One import at a time. The system frees the lock of a process that dies."""
+"""One writer at a time. The system frees the lock of a process that dies."""
 
 import os
 import sys
