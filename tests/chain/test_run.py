@@ -152,3 +152,19 @@ def test_results_may_not_land_among_the_inputs(folder, command):
         "holds the input data"
         in command("run", "--data", folder, "--day", DAY, "--out", folder, code=2).stderr
     )
+
+
+def test_given_limits_of_another_day_are_pointed_out(tmp_path, command):
+    arguments = one_auction(tmp_path / "data")
+    (tmp_path / "given.csv").write_text("day,block,direction,product,mel_mw\n2025-06-01,1,AT>CZ,POS,3\n")
+    assert "no row for 2025-06-02" in command("run", *arguments).stderr
+    (tmp_path / "given.csv").write_text("day,block,direction,product,mel_mw\n02/06/2025,1,AT>CZ,POS,3\n")
+    assert "Write days as YYYY-MM-DD" in command("run", *arguments, code=2).stderr
+
+
+def test_arguments_of_a_wrong_type_are_named(inputs, tmp_path):
+    for save, kind in ((alpaca.save_run, "RunResult"), (alpaca.save_backtest, "Backtest")):
+        with pytest.raises(TypeError, match=kind):
+            save(None, tmp_path)
+    with pytest.raises(TypeError, match="Executor"):
+        alpaca.run_backtest(inputs, DAY, DAY, executor=2)

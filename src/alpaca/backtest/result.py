@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from alpaca.chain.limits import fallback_count
 from alpaca.io.results import read_backtest, write_backtest
+from alpaca.market.arguments import check_type
 from alpaca.market.schemas import ROW_TABLES
 
 _MOST_CAUSES_SHOWN = 5
@@ -43,6 +44,7 @@ TABLES = tuple(field.name for field in fields(Backtest) if field.name != "record
 
 def save_backtest(backtest: Backtest, folder: str | PathLike[str]) -> None:
     """Writes each table as `NAME.parquet`, and `backtest.json`."""
+    check_type("backtest", backtest, Backtest)
     write_backtest(Path(folder), {name: getattr(backtest, name) for name in TABLES}, backtest.record)
 
 

@@ -98,8 +98,8 @@ def _checked_grid(
     )
     grid = Grid(
         tuple(dict.fromkeys(sets)),
-        tuple(sorted({checked("risk1", rules.share, level) for level in risk1})),
-        tuple(sorted({checked("risk3", rules.share, level) for level in risk3})),
+        _levels("risk1", risk1),
+        _levels("risk3", risk3),
         importer,
     )
     if not 1 <= np.prod(grid.shape) <= MOST_POINTS:
@@ -107,6 +107,11 @@ def _checked_grid(
     if not acceptable_levels(settings.acceptable_risk, combinations).are_set[:, ~grid.swept(settings)].all():
         warn(f"Importers other than {importer} lack acceptable risk levels, so those limits are 0 MW.")
     return grid
+
+
+def _levels(name: str, given: object) -> tuple[float, ...]:
+    levels = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(sorted({checked(name, rules.share, level) for level in levels}))
 
 
 def _weights(values: object) -> tuple[float, ...]:
@@ -135,7 +140,7 @@ def _points(grid: Grid, sums: Sums) -> pa.Table:
             "weights": from_codes(weights, [", ".join(f"{w:.15g}" for w in each) for each in grid.weights]),
             **{name: from_floats(values) for name, values in means.items()},
             "saving_eur": money_column(sums.saving, np.full(len(benefit), not has_saving)),
-            "shortfall_mw": from_numpy(sums.shortfall_mw),
+            "shortfall_mw": from_numpy(sums.shortfall_mw, missing=np.full(len(benefit), not sums.auctions)),
             "on_frontier": from_numpy(on_frontier(benefit, means["realised_coincidence"])),
         }
     )

@@ -5,6 +5,7 @@ from concurrent.futures import Executor, as_completed
 from functools import partial
 from typing import Any, TypeVar
 
+from alpaca.market.arguments import check_type
 from alpaca.market.inputs import Progress
 
 Key = TypeVar("Key")
@@ -19,6 +20,7 @@ def completed(
         for key, task in arguments.items():
             yield key, function(*task)
         return
+    check_type("executor", executor, Executor)
     # Dask would look into bare arguments for tasks of its own.
     pending = {executor.submit(partial(function, *task)): key for key, task in arguments.items()}
     try:

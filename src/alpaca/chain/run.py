@@ -19,10 +19,10 @@ from alpaca.chain.record import days_read_for_limits, merged, record_of
 from alpaca.io.memory import check_table, from_tables
 from alpaca.io.output import staged_files
 from alpaca.io.results import write_run
-from alpaca.limits.exchange_limits import Limits, security_limit_mw
+from alpaca.limits.exchange_limits import SOURCES, Limits, security_limit_mw
 from alpaca.limits.tiger.forecast import days_read, stored_model_digests
 from alpaca.limits.tiger.model import TigerModel
-from alpaca.market.arguments import check_choice, check_inputs, checked_seed
+from alpaca.market.arguments import check_choice, check_inputs, check_type, checked_seed
 from alpaca.market.calendar import Days
 from alpaca.market.digest import input_digest, table_digest
 from alpaca.market.errors import InputError, warn
@@ -86,7 +86,7 @@ def run_chain(
         settings = widened(settings, dimensioning, rows)
         applied = given_limits(rows, days, settings)
         digests = {"limits": table_digest(rows)}
-        _warn_above_security_limits(applied, inputs, settings)
+        _warn_of_given_limits(applied, inputs, settings)
     digests.update({table: input_digest(inputs, table, span) for table, span in read.items()})
 
     book = build_book(bids, dimensioning, days, settings)
@@ -129,6 +129,7 @@ def clear_auctions(
 
 def save_run(result: RunResult, folder: str | PathLike[str], *, publish: bool = False) -> None:
     """Writes each table as `NAME.csv`, and `run.json`. With `publish`, the day's publication as well."""
+    check_type("result", result, RunResult)
     names = ("limits", "awards", "areas", "exchanges", "settlement", "rejected")
     with staged_files(Path(folder), outdated=_PUBLICATION) as stage:
         write_run(stage, {name: getattr(result, name) for name in names}, result.record)
@@ -147,7 +148,9 @@ def _required_rows(inputs: Inputs, table: str, days: Days) -> pa.Table:
     return rows
 
 
-def _warn_above_security_limits(given: Limits, inputs: Inputs, settings: Settings) -> None:
+def _warn_of_given_limits(given: Limits, inputs: Inputs, settings: Settings) -> None:
+    if (given.source == SOURCES.index("none")).all():
+        warn(f"The given limits have no row for {given.days}, so every limit is 0 MW.")
     security_mw = security_limit_mw(inputs, given.days, settings)
     if above := int((given.mel_mw > security_mw).sum()):
         warn(f"Given limits above the security limit: {above:,}. They are applied as given.")

@@ -34,4 +34,7 @@ def command(
     if store:
         store_tables(data, allocations=result.allocations)
         note(f"Stored {len(result.allocations)} rows in allocations.")
-    print_table(result.curves if curves else result.volumes)
+    print_table(
+        result.curves if curves else result.volumes,
+        dispensable=("reference_from", "reference_to", "monthly_mw"),
+    )

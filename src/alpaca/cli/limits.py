@@ -19,5 +19,5 @@ from alpaca.io.folder import open_folder
 def command(data: Path, day: date, to: date | None, strict: bool) -> None:
     """Give the exchange limits, each with the reason why it is not higher."""
     limits = exchange_limits(open_folder(data), day, to)
-    print_table(limits)
+    print_table(limits, dispensable=("fell_back", "exporter", "security_limit_mw", "iel_mw"))
     options.exit_if_flagged(strict, fallback_count(limits) > 0)

@@ -13,7 +13,7 @@ from alpaca.market.calendar import BLOCK_HOURS, BLOCKS
 
 def limits_by_block(limits: pa.Table) -> pa.Table:
     """One day's MELs, with a column for each block."""
-    keys, row = _groups(limits, ["direction", "product", "importer", "source"])
+    keys, row = _groups(limits, ["direction", "product", "source"])
     mel_mw = np.full((BLOCKS, row.max() + 1), np.nan)
     mel_mw[to_numpy(limits["block"]) - 1, row] = to_numpy(limits["mel_mw"])
     hours = (f"{BLOCK_HOURS * block:02d}-{BLOCK_HOURS * (block + 1):02d}" for block in range(BLOCKS))

@@ -75,7 +75,7 @@ def command(
     if out is not None:
         _save(sweep, budget, block, out, inputs.settings.cooperation.label)
         note(f"Wrote the points, the frontier and its plot to {out}.")
-    print_table(sweep.frontier)
+    print_table(sweep.frontier, dispensable=("realised_risk3", "shortfall_mw"))
     if block:
         note(f"\n{block}")
 

@@ -1,8 +1,9 @@
 """Tables on standard output; notes and progress on standard error."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import click
 import pyarrow as pa
@@ -11,42 +12,62 @@ from alpaca.io.output import cell_texts, write_csv
 from alpaca.market.inputs import Progress
 
 _MOST_FORMATTED_ROWS = 2_000
+_WIDTH_IN_A_PIPE = 200
+_LEAST_TEXT_WIDTH = 24
+_GAP = 2
 
 
 def note(message: str) -> None:
     click.echo(message, err=True)
 
 
-def print_table(table: pa.Table) -> None:
-    """Formatted on a terminal, plain CSV in a pipe."""
+def print_table(table: pa.Table, dispensable: Sequence[str] = ()) -> None:
+    """Plain CSV in a pipe. Formatted on a terminal, where `dispensable` columns give way if it is narrow."""
     if sys.stdout.isatty() and len(table) <= _MOST_FORMATTED_ROWS:
-        print_formatted(table)
+        print_formatted(table, dispensable=dispensable)
     else:
         write_csv(table, sys.stdout)
 
 
-def print_formatted(table: pa.Table, title: str | None = None) -> None:
+def print_formatted(table: pa.Table, title: str = "", dispensable: Sequence[str] = ()) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    shown = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    shown.collapse_padding = True
-    columns = []
-    for name, column in zip(table.column_names, table.columns, strict=True):
-        texts = _readable(name, column)
-        widest_word = max(len(word) for text in (name, *texts) for word in text.split(" "))
-        is_text = pa.types.is_string(column.type)
-        shown.add_column(Text(name), justify="left" if is_text else "right", min_width=widest_word)
-        columns.append(texts)
-    for row in zip(*columns, strict=True):
+    console = Console(width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE)
+    columns = {name: _readable(name, table[name]) for name in table.column_names}
+    if len(table) > 1 and _width(columns) > console.width:
+        alike = [name for name, texts in columns.items() if len(set(texts)) == 1][: len(columns) - 1]
+        title = ", ".join(
+            filter(None, [title, *(f"{name}: {columns.pop(name)[0] or 'none'}" for name in alike)])
+        )
+    for name in dispensable:
+        if _width(columns) > console.width:
+            columns.pop(name, None)
+
+    shown = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for name, texts in columns.items():
+        side: Any = "left" if pa.types.is_string(table[name].type) else "right"
+        least = _least_width(name, texts)
+        width = None if least == _LEAST_TEXT_WIDTH else least  # Long texts take the room that is left.
+        shown.add_column(Text(name.replace("_", " ")), justify=side, width=width, overflow="fold")
+    for row in zip(*columns.values(), strict=True):
         shown.add_row(*map(Text, row))
-    console = Console(width=None if sys.stdout.isatty() else 200)
-    # A narrow window wraps the lines. Rich would cut figures short to fit.
-    least_width = sum((column.min_width or 0) + 2 for column in shown.columns)
-    console.width = max(console.width, least_width + 30)
-    console.print(shown)
+    if title:
+        console.print(Text(title))
+    console.width = max(console.width, _width(columns))  # Rich would cut figures short to fit.
+    console.print(shown, crop=False)
+
+
+def _width(columns: Mapping[str, list[str]]) -> int:
+    return sum(_least_width(name, texts) + _GAP for name, texts in columns.items()) - _GAP
+
+
+def _least_width(name: str, texts: list[str]) -> int:
+    """Headings break between their words, and so do long texts."""
+    words = [*name.split("_"), *(word for text in texts for word in text.split(" "))]
+    return max(*map(len, words), min(max(map(len, texts), default=0), _LEAST_TEXT_WIDTH))
 
 
 @contextmanager
@@ -73,8 +94,8 @@ def _readable(name: str, column: pa.ChunkedArray) -> list[str]:
     values = column.to_pylist()
     if pa.types.is_string(column.type):
         return ["".join(c if c.isprintable() else " " for c in value or "") for value in values]
-    if pa.types.is_floating(column.type) and "risk" in name:
-        return ["" if value is None else f"{100 * value:.4g} %" for value in values]
+    if pa.types.is_floating(column.type) and ("risk" in name or "coincidence" in name):
+        return ["" if value is None else f"{100 * value:.3g} %" for value in values]
     if pa.types.is_floating(column.type):
         return ["" if value is None else f"{round(value, 4):,.10g}" for value in values]
     return [text for chunk in column.chunks for text in cell_texts(chunk)]

@@ -14,6 +14,11 @@ def check_inputs(inputs: object) -> None:
         raise TypeError(f"inputs is a {type(inputs).__name__}. Make it with open_folder or from_tables.")
 
 
+def check_type(name: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be of type {kind.__name__}, not {type(value).__name__}.")
+
+
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if value not in choices:
         raise InputError(f'{name}: "{value}" is not known. {suggestion(str(value), choices)}')
