@@ -35,11 +35,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable .
 	$(BIN)/python -m compileall -q src
 	touch $@
 
 $(VENV)/.installed-dev: $(BUILD_INPUTS) | $(BIN)/python
-	ALPACA_REQUIRE_EXTENSION=1 $(BIN)/python -m pip install --quiet --editable ".[dev]"
+	ALPACA_REQUIRE_EXTENSION=1 $(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable ".[dev]"
 	$(BIN)/python -m compileall -q src
 	touch $@ $(VENV)/.installed

@@ -13,7 +13,8 @@ PYTHON=$("${PYTHON:-python3}" -c "import sys; print(sys.executable)")
 SCRATCH=$(mktemp -d)
 trap 'rm -rf "$SCRATCH"' EXIT
 cd "$SCRATCH"
-unset ALPACA_KERNEL ALPACA_REQUIRE_EXTENSION
+unset ALPACA_KERNEL ALPACA_REQUIRE_EXTENSION PYTHONDONTWRITEBYTECODE
+export PIP_COMPILE=0
 
 "$PYTHON" -m build --sdist --outdir dist "$PROJECT" >build.log 2>&1 || { cat build.log; exit 1; }
 SDIST=$(echo "$SCRATCH"/dist/*.tar.gz)
@@ -32,7 +33,7 @@ END
 install() {
     local pip=(env/bin/python -m pip --quiet)
     case $1 in
-        wheel) "${pip[@]}" wheel --no-deps --wheel-dir wheels "$SDIST" && "${pip[@]}" install --no-compile wheels/*.whl ;;
+        wheel) "${pip[@]}" wheel --no-deps --wheel-dir wheels "$SDIST" && "${pip[@]}" install wheels/*.whl ;;
         sdist) "${pip[@]}" install "$SDIST" ;;
         git) "${pip[@]}" install "git+file://$PROJECT" ;;
         no-compiler) CC=false "${pip[@]}" install --no-cache-dir "${SDIST}[numba]" ;;
