@@ -12,7 +12,6 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 DEADBAND_MW = 25.0
-SIDES = ("mip", "mdp")
 SET_BY = ("afrr", "mfrr", "floor", "cap", "deadband")
 
 _DECIMALS = 9

@@ -34,6 +34,12 @@ class Forecast:
     why_not: Texts
 
     @classmethod
+    def of(cls, days: Days, risk1: Risks, risk2: Risks, no_risk1: Texts, no_risk2: Texts) -> Forecast:
+        """From each risk, and the cause wherever it is unknown."""
+        separator = np.where((no_risk1 != "") & (no_risk2 != ""), "; ", "").astype(object)
+        return cls(days, risk1, risk2, no_risk1 + separator + no_risk2)
+
+    @classmethod
     def without_result(cls, days: Days, settings: Settings, cause: str) -> Forecast:
         shape = (len(days), BLOCKS, len(settings.cooperation.probabilistic))
         unknown = np.full((*shape, len(settings.method.scenarios_mw)), np.nan)

@@ -65,8 +65,7 @@ def fox_forecast(
     else:
         by_day = [_risk2_at_delivery_dimensioning(inputs, Days(day, day), fox) for day in days]
         risk2, no_risk2 = (np.concatenate(arrays) for arrays in zip(*by_day, strict=True))
-    separator = np.where((no_risk1 != "") & (no_risk2 != ""), "; ", "").astype(object)
-    return Forecast(days, risk1, risk2, no_risk1 + separator + no_risk2)
+    return Forecast.of(days, risk1, risk2, no_risk1, no_risk2)
 
 
 def weighted_risk(tally: Tally, table: str, days: Days, fox: Fox, settings: Settings) -> tuple[Risks, Texts]:

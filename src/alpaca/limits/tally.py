@@ -33,9 +33,7 @@ class Tally:
     days: Days
     hits: NDArray[np.int32]
     valid: NDArray[np.int32]
-    undimensioned: NDArray[
-        np.int32
-    ]  # Samples that are not valid because no dimensioning says what they exceed.
+    undimensioned: NDArray[np.int32]  # Samples that are not valid for want of a dimensioning row.
     faults: tuple[Fault, ...]
 
     @classmethod

@@ -5,8 +5,6 @@ from contextlib import suppress
 from datetime import date
 from functools import partial
 
-import numpy as np
-
 from alpaca.io.models import model_digest
 from alpaca.limits.forecast import LAG_DAYS, Forecast
 from alpaca.limits.tiger import stored
@@ -103,5 +101,4 @@ def _ready(model: TigerModel, inputs: Inputs, term: Days) -> TigerModel:
 def _forecast(inputs: Inputs, days: Days, model: TigerModel) -> Forecast:
     risk1, no_risk1 = tiger_risk1(inputs, days, model)
     risk2, no_risk2 = tiger_risk2(inputs, days, model.day)
-    separator = np.where((no_risk1 != "") & (no_risk2 != ""), "; ", "").astype(object)
-    return Forecast(days, risk1, risk2, no_risk1 + separator + no_risk2)
+    return Forecast.of(days, risk1, risk2, no_risk1, no_risk2)
