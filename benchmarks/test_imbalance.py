@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from alpaca import imbalance
-from alpaca.imbalance.synthetic import example_tables
+from alpaca.demo.balancing_market import example_tables
 
 # The first quarter-hour has no volumes before it, and a few have too few bids.
 pytestmark = pytest.mark.filterwarnings("ignore::alpaca.market.errors.AlpacaWarning")

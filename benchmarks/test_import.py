@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 import pytest
 from pyarrow import csv
 
-from alpaca.io.folder import open_folder
-from alpaca.io.importing import import_files
+from alpaca.folder.data_folder import open_folder
+from alpaca.folder.importing import import_files
 from alpaca.market.calendar import Days
 
 pytestmark = pytest.mark.filterwarnings("ignore::alpaca.market.errors.AlpacaWarning")
@@ -22,7 +22,7 @@ ZONE = "Europe/Berlin"
 HEADER = b"DATE;TIME;GERMANY_aFRR_SETPOINT_[MW]\r\n"
 PEAK_MEMORY = """
 import sys
-from alpaca.io.importing import import_files
+from alpaca.folder.importing import import_files
 import_files(sys.argv[1], sys.argv[2])
 print(next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1])
 """

@@ -8,9 +8,9 @@ import alpaca
 from alpaca.demo import grid
 from alpaca.demo.noise import TIMEZONE, whole_months
 from alpaca.demo.tables import LAST_DAY, days_up_to_last
-from alpaca.io.importing import store_tables
-from alpaca.limits.tiger import boosting
-from alpaca.limits.tiger.training import fit_model
+from alpaca.folder.importing import store_tables
+from alpaca.forecast.tiger import boosting
+from alpaca.forecast.tiger.training import fit_model
 from alpaca.market.schemas import TIME
 
 pytestmark = pytest.mark.filterwarnings("ignore::alpaca.AlpacaWarning")

@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 import alpaca
 from alpaca.cli.main import cli
 from tests import small_market
+from tests.publishers.importer import Importer
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -76,3 +77,8 @@ def demo(installed, tmp_path_factory):
     """The folder that `alpaca demo` makes, and what it printed. Shared: write elsewhere."""
     path = tmp_path_factory.mktemp("demo") / "demo"
     return SimpleNamespace(folder=path, printed=installed("demo", path).stdout)
+
+
+@pytest.fixture
+def importer(tmp_path):
+    return Importer(tmp_path)

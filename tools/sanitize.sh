@@ -20,7 +20,7 @@ run_sanitized() {
 KERNEL_TESTS+=(
     tests/kernels/test_{arguments,embedding}.py
     tests/auction/test_{constraints,draw,embedding}.py
-    tests/imbalance/test_embedding.py
+    tests/imbalance_price/test_embedding.py
 )
 check_extensions run_sanitized
 # With pytest's usual capture, a sanitizer's report would die with the process.

@@ -11,56 +11,56 @@ from alpaca.market.version import VERSION
 if TYPE_CHECKING:
     from alpaca import imbalance
     from alpaca._kernels.counting import count_exceedances
-    from alpaca.auction.allocation import AllocationResult, allocate_month, allocate_week
+    from alpaca.allocation.analysis import AllocationResult, allocate_month, allocate_week
     from alpaca.backtest.frontier import Sweep
-    from alpaca.backtest.replay import run_backtest
-    from alpaca.backtest.report.page import render_report
     from alpaca.backtest.result import Backtest, open_backtest, save_backtest
+    from alpaca.backtest.runner import run_backtest
     from alpaca.backtest.sweep import sweep_risk_levels
-    from alpaca.chain.check.folder import check_folder
+    from alpaca.chain.explanation import explain_risk
     from alpaca.chain.limits import exchange_limits, forecast_risks
     from alpaca.chain.run import RunResult, clear_auctions, run_chain, save_run
     from alpaca.demo.folder import write_demo
-    from alpaca.io.exporting import export_table
-    from alpaca.io.folder import open_folder
-    from alpaca.io.importing import import_files
-    from alpaca.io.memory import from_tables
-    from alpaca.io.settings_file import read_settings
-    from alpaca.limits.tiger.explanation import explain_risk
-    from alpaca.limits.tiger.model import TigerModel
-    from alpaca.limits.tiger.stored import load_model, save_model
-    from alpaca.limits.tiger.training import train_tiger
+    from alpaca.folder.check.whole_folder import check_folder
+    from alpaca.folder.data_folder import open_folder
+    from alpaca.folder.exporting import export_table
+    from alpaca.folder.importing import import_files
+    from alpaca.folder.models import load_model, save_model
+    from alpaca.folder.settings_file import read_settings
+    from alpaca.forecast.tiger.model import TigerModel
+    from alpaca.forecast.tiger.training import train_tiger
     from alpaca.market.errors import AlpacaWarning, InputError
     from alpaca.market.inputs import Inputs
     from alpaca.market.settings import Settings
+    from alpaca.report.page import render_report
+    from alpaca.tables.in_memory import from_tables
 
 __version__ = VERSION
 
 # Each name's module is imported on first use, which keeps `import alpaca` and the commands quick.
 _HOMES = {
     "_kernels.counting": ("count_exceedances",),
-    "auction.allocation": ("AllocationResult", "allocate_month", "allocate_week"),
+    "allocation.analysis": ("AllocationResult", "allocate_month", "allocate_week"),
     "backtest.frontier": ("Sweep",),
-    "backtest.replay": ("run_backtest",),
-    "backtest.report.page": ("render_report",),
     "backtest.result": ("Backtest", "open_backtest", "save_backtest"),
+    "backtest.runner": ("run_backtest",),
     "backtest.sweep": ("sweep_risk_levels",),
-    "chain.check.folder": ("check_folder",),
+    "chain.explanation": ("explain_risk",),
     "chain.limits": ("exchange_limits", "forecast_risks"),
     "chain.run": ("RunResult", "clear_auctions", "run_chain", "save_run"),
     "demo.folder": ("write_demo",),
-    "io.exporting": ("export_table",),
-    "io.folder": ("open_folder",),
-    "io.importing": ("import_files",),
-    "io.memory": ("from_tables",),
-    "io.settings_file": ("read_settings",),
-    "limits.tiger.explanation": ("explain_risk",),
-    "limits.tiger.model": ("TigerModel",),
-    "limits.tiger.stored": ("load_model", "save_model"),
-    "limits.tiger.training": ("train_tiger",),
+    "folder.check.whole_folder": ("check_folder",),
+    "folder.data_folder": ("open_folder",),
+    "folder.exporting": ("export_table",),
+    "folder.importing": ("import_files",),
+    "folder.models": ("load_model", "save_model"),
+    "folder.settings_file": ("read_settings",),
+    "forecast.tiger.model": ("TigerModel",),
+    "forecast.tiger.training": ("train_tiger",),
     "market.errors": ("AlpacaWarning", "InputError"),
     "market.inputs": ("Inputs",),
     "market.settings": ("Settings",),
+    "report.page": ("render_report",),
+    "tables.in_memory": ("from_tables",),
 }
 
 __all__ = [

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import alpaca
-from tests.backtest.test_replay import FIRST, LAST, assert_same
+from tests.backtest.test_runner import FIRST, LAST, assert_same
 
 distributed = pytest.importorskip("distributed")
 

@@ -92,7 +92,7 @@ def test_a_failed_write_leaves_the_earlier_results_whole(tmp_path, command, monk
     def full_disk(_record, path):
         raise OSError(28, "No space left on device", str(path))
 
-    monkeypatch.setattr("alpaca.io.results._save_json", full_disk)
+    monkeypatch.setattr("alpaca.outputs.run_files.save_record", full_disk)
     (tmp_path / "given.csv").write_text("day,block,direction,product,mel_mw\n2025-06-02,1,AT>CZ,POS,0\n")
     assert "No space left" in command("run", *arguments, code=2).stderr
     assert {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before

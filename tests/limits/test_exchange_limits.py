@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import alpaca
-from tests.limits.twin import fox_risks
+from tests.forecast.fox_twin import fox_risks
 from tests.small_market import TWO_WEEKS, write_folder
 
 DAY = date(2025, 11, 2)

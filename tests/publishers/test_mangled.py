@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from alpaca import InputError
-from alpaca.io.layouts import read_source
-from alpaca.io.reading.context import Context, Flags
-from alpaca.io.reading.parts import Series
-from alpaca.io.reading.sources import open_sources
+from alpaca.folder.layouts import read_source
+from alpaca.reading.context import Context, Flags
+from alpaca.reading.sources import open_sources
+from alpaca.reading.table_parts import Series
 from tests.publishers import samples
 
 SAMPLES = {

@@ -111,7 +111,7 @@ def test_tender_list(imported, tmp_path):
 
 @pytest.mark.parametrize(("year", "auctions", "decoupled"), [(2025, 120 * 12, 24), (2026, 31 * 12, 0)])
 def test_result_overview(imported, year, auctions, decoupled):
-    path, rows = imported(f"regelleistung/RESULT_OVERVIEW_*_{year}-*", "dimensioning")
+    path, rows = imported(f"regelleistung/RESULT_OVERVIEW_*_{year}-01-01*", "dimensioning")
     overview, mw = published.workbook(path), rows.set_index(["area", *AUCTION])["mw"]
     for area, country in COUNTRIES.items():
         assert mw[area].to_dict() == overview[f"{country}_ALLOCATED_VOLUME_[MW]"].dropna().to_dict()

@@ -3,7 +3,7 @@
 import pytest
 
 import alpaca
-from alpaca.io.notes import read_notes
+from alpaca.reading.plain_text import read_notes
 from tests.report.pages import Page
 
 LIMITS = "day,block,direction,product,mel_mw\n2025-10-28,1,AT>CZ,POS,100\n2025-10-30,6,DE>AT,NEG,40\n"

@@ -5,9 +5,9 @@ from decimal import ROUND_HALF_UP, Decimal
 import numpy as np
 import pytest
 
-from alpaca.backtest.report import wording
-from alpaca.backtest.report.grid import Grid
-from alpaca.backtest.report.risks import assess
+from alpaca.report import wording
+from alpaca.report.grid import Grid
+from alpaca.report.risks import assess
 from tests.report.pages import amount, assert_shows
 
 KEY = ["day", "block", "direction", "product"]

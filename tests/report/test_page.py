@@ -15,7 +15,7 @@ import pytest
 from matplotlib.image import imread
 
 import alpaca
-from alpaca.backtest.report.notes import divide_notes
+from alpaca.report.notes import divide_notes
 from tests import small_market
 from tests.report.pages import MARKUP, assert_shows, backtest_of, page_of
 

@@ -1,1 +1,1 @@
-"""The common auction (CPOF), its settlement, and the allocation on AT-DE. Private."""
+"""The common auction (CPOF) and its settlement. Private."""

@@ -1,1 +1,1 @@
-"""Replay of past days, the sweep over risk levels, and the monitoring report. Private."""
+"""Studies of past days: the backtest, and the sweep over risk levels. Private."""

@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from alpaca.auction import allocation_tables
-from alpaca.auction.allocation import daily_allocations
+from alpaca.allocation import result_tables
+from alpaca.allocation.analysis import daily_allocations
+from alpaca.allocation.periods import month_of, week_of
 from alpaca.auction.book import Book, build_book
-from alpaca.auction.periods import month_of, week_of
-from alpaca.limits.calendar_arrays import Megawatts, lowest_mw
 from alpaca.limits.exchange_limits import stored_allocation_mw
 from alpaca.market.arrow import from_codes, from_numpy, to_numpy
+from alpaca.market.block_arrays import Megawatts, lowest_mw
 from alpaca.market.calendar import Days, day_number
 from alpaca.market.errors import ClearingError, InputError
 from alpaca.market.inputs import Inputs
@@ -87,7 +87,7 @@ def book_of(inputs: Inputs, days: Days) -> tuple[Book, list[Gap]]:
 def allocation_of(inputs: Inputs, days: Days, compute: bool) -> Allocated:
     """Computed as it would have been at the time, or else as the table `allocations` has it."""
     if not compute:
-        return Allocated(stored_allocation_mw(inputs, days), allocation_tables.daily([]), [])
+        return Allocated(stored_allocation_mw(inputs, days), result_tables.daily([]), [])
     daily = daily_allocations(inputs, days)
     lacking = zip(daily.table["day"].to_pylist(), daily.table["gap"].to_pylist(), strict=True)
     gaps = [Gap(Days(day, day), "allocation", gap) for day, gap in dict.fromkeys(lacking) if gap]

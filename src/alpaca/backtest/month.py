@@ -11,12 +11,13 @@ from alpaca.auction.money import money_column
 from alpaca.auction.results import Clearing
 from alpaca.backtest.market_days import Gap, allocation_of, book_of, by_day_on_failure, gaps_table
 from alpaca.backtest.outcomes import comparison_table, outcomes_table, realised_risks
-from alpaca.backtest.plan import Plan, Tools, cut
+from alpaca.backtest.plan import Plan
 from alpaca.chain.given_limits import given_limits
-from alpaca.limits.exchange_limits import determine_limits, security_limit_mw
-from alpaca.limits.fox import History
-from alpaca.limits.priority import Choice, choose
-from alpaca.limits.tally import Tally
+from alpaca.chain.limit_setter import LimitSetter
+from alpaca.forecast.fox import History
+from alpaca.forecast.tally import Tally
+from alpaca.limits.priority import Choice
+from alpaca.limits.rules import Levels
 from alpaca.market.arrow import from_codes
 from alpaca.market.calendar import Days
 from alpaca.market.inputs import Inputs
@@ -27,10 +28,8 @@ Tables = dict[str, pa.Table]
 
 def replay_month(inputs: Inputs, plan: Plan, month: Days, history: History) -> Tables:
     """`history` runs from the first day's window to the last day itself."""
-    tools = plan.tools(inputs, month, history)
-    parts, gaps = by_day_on_failure(
-        lambda days: _replay(inputs, plan, days, cut(tools, days), history.czc), month
-    )
+    setter = plan.limit_setter(inputs, month, history)
+    parts, gaps = by_day_on_failure(lambda days: _replay(inputs, plan, days, setter, history.czc), month)
     return {**joined(parts), "fallbacks": inputs.rows("fallbacks", month), "problems": gaps_table(gaps)}
 
 
@@ -41,13 +40,15 @@ def joined(parts: Iterable[Mapping[str, pa.Table]]) -> Tables:
     return {name: pa.concat_tables(tables) for name, tables in by_name.items()}
 
 
-def _replay(inputs: Inputs, plan: Plan, days: Days, tools: Tools, czc: Tally) -> tuple[Tables, list[Gap]]:
+def _replay(
+    inputs: Inputs, plan: Plan, days: Days, setter: LimitSetter, czc: Tally
+) -> tuple[Tables, list[Gap]]:
     settings = inputs.settings
     probabilistic = slice(len(settings.cooperation.probabilistic))
-    choice = choose(tools, days, settings, plan.tool)
+    assessment = setter.assess(days)
     allocation = allocation_of(inputs, days, plan.allocate)
     if plan.limits is None:
-        limits = determine_limits(choice, allocation.mw, security_limit_mw(inputs, days, settings), settings)
+        limits = setter.limits(assessment, allocation.mw)
     else:
         limits = given_limits(plan.limits, days, settings)
 
@@ -60,12 +61,14 @@ def _replay(inputs: Inputs, plan: Plan, days: Days, tools: Tools, czc: Tally) ->
         inputs, days, np.stack([exchanged_mw, limits.mel_mw[..., probabilistic]], axis=-1)
     )
     tables = {
-        "risks": _risks_table(choice, settings),
+        "risks": _risks_table(assessment.choice, settings),
         "limits": limits.table(settings),
         "areas": _areas_table(clearing),
         "exchanges": clearing.exchanges(),
-        "outcomes": outcomes_table(choice.forecast, limits, exchanged_mw, realised, settings),
-        "comparison": _comparison(czc.cut(days), settings, tools, TOOLS if plan.compare else TOOLS[:1]),
+        "outcomes": outcomes_table(assessment, limits, exchanged_mw, realised, settings),
+        "comparison": _comparison(
+            czc.cut(days), setter, assessment.levels, TOOLS if plan.compare else TOOLS[:1]
+        ),
         "allocations": allocation.table,
         "rejected": book.rejected,
     }
@@ -73,8 +76,9 @@ def _replay(inputs: Inputs, plan: Plan, days: Days, tools: Tools, czc: Tally) ->
 
 
 def _risks_table(choice: Choice, settings: Settings) -> pa.Table:
-    tool = np.repeat(choice.tool[choice.forecast.has_result], len(settings.method.scenarios_mw))
-    return choice.forecast.table(settings).append_column("tool", from_codes(tool, TOOLS))
+    names, codes = np.unique(choice.tool[choice.forecast.has_result], return_inverse=True)
+    tool = np.repeat(codes, len(settings.method.scenarios_mw))
+    return choice.forecast.table(settings).append_column("tool", from_codes(tool, names.tolist()))
 
 
 def _areas_table(clearing: Clearing) -> pa.Table:
@@ -87,6 +91,10 @@ def _areas_table(clearing: Clearing) -> pa.Table:
     return areas.append_column("saving_eur", money_column(saving, ~covered))
 
 
-def _comparison(czc: Tally, settings: Settings, tools: Tools, names: Iterable[str]) -> pa.Table:
+def _comparison(czc: Tally, setter: LimitSetter, levels: Levels, names: Iterable[str]) -> pa.Table:
     realised = czc.hits[..., -1] / np.where(czc.valid > 0, czc.valid, np.nan)
-    return pa.concat_tables(comparison_table(name, tools[name](), realised, settings) for name in names)
+    toolbox = setter.toolbox
+    return pa.concat_tables(
+        comparison_table(name, toolbox.forecast(name, czc.days), levels, realised, toolbox.inputs.settings)
+        for name in names
+    )

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from alpaca._kernels.arguments import SAMPLES_PER_QUARTER_HOUR
 from alpaca._kernels.counting import Outcomes, count_outcomes
-from alpaca.limits.calendar_arrays import Megawatts, dimensioned_mw, importers_mw, key_columns
-from alpaca.limits.exchange_limits import SOURCES, Limits
-from alpaca.limits.forecast import Forecast, Risks
-from alpaca.limits.rules import acceptable_levels, highest_accepted
-from alpaca.limits.tally import blocks_of
-from alpaca.market.arrow import from_codes, from_floats, from_numpy
+from alpaca.forecast.risk_curves import Forecast, Risks
+from alpaca.forecast.tally import blocks_of
+from alpaca.limits.exchange_limits import Assessment, Limits
+from alpaca.limits.rules import Levels, highest_accepted
+from alpaca.market.arrow import from_codes, from_floats, from_numpy, from_strings
+from alpaca.market.block_arrays import Megawatts, dimensioned_mw, importers_mw, key_columns
 from alpaca.market.calendar import BLOCKS, DEMAND_STEP_S, QUARTER_HOUR_S, Days
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs, Piece, Samples
@@ -70,16 +70,16 @@ def realised_risks(inputs: Inputs, days: Days, mw: Megawatts) -> Realised:
 
 
 def outcomes_table(
-    forecast: Forecast, limits: Limits, exchanged_mw: Megawatts, realised: Realised, settings: Settings
+    assessment: Assessment, limits: Limits, exchanged_mw: Megawatts, realised: Realised, settings: Settings
 ) -> pa.Table:
     """`realised` is at the MW exchanged, which is NaN where there was no auction, and then at the MEL."""
     days, combinations = limits.days, settings.cooperation.probabilistic
     shape = exchanged_mw.shape
-    levels = acceptable_levels(settings.acceptable_risk, combinations)
+    forecast, levels = assessment.choice.forecast, assessment.levels
     hours = days.block_hours(settings.cooperation.timezone).astype(np.int8)
     columns = {
         **key_columns(days, combinations, np.unravel_index(np.arange(exchanged_mw.size), shape)),
-        "source": from_codes(limits.source[..., : len(combinations)], SOURCES),
+        "source": from_strings(limits.source[..., : len(combinations)].reshape(-1).tolist()),
         "hours": from_numpy(np.broadcast_to(hours[..., None], shape)),
         "acceptable_risk1": from_floats(np.broadcast_to(levels.risk1, shape)),
         "acceptable_risk3": from_floats(np.broadcast_to(levels.risk3, shape)),
@@ -104,10 +104,11 @@ def outcomes_table(
     return pa.table(columns)
 
 
-def comparison_table(tool: str, forecast: Forecast, realised_risk1: Risks, settings: Settings) -> pa.Table:
+def comparison_table(
+    tool: str, forecast: Forecast, levels: Levels, realised_risk1: Risks, settings: Settings
+) -> pa.Table:
     """One tool on its own: its Risk 1 at the top scenario, what came true there, and the IEL it would set."""
     combinations = settings.cooperation.probabilistic
-    levels = acceptable_levels(settings.acceptable_risk, combinations)
     iel_mw = settings.method.scenarios_mw[highest_accepted(forecast.risk1, forecast.risk3, levels)]
     known = ~np.isnan(forecast.risk1[..., -1])
     return pa.table(

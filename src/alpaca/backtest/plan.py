@@ -2,34 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import date
-from functools import cache, partial
-from itertools import groupby
 
 import pyarrow as pa
 
 from alpaca.auction.clearing import SOLVERS
-from alpaca.limits.forecast import Forecast
-from alpaca.limits.fox import History
-from alpaca.limits.priority import priority_tools
-from alpaca.limits.tiger.forecast import stored_model_digests
-from alpaca.limits.toolbox import toolbox
+from alpaca.chain.limit_setter import LimitSetter
+from alpaca.chain.tools import tools_for
+from alpaca.folder.models import stored_model_digests
+from alpaca.forecast.fox import History
+from alpaca.forecast.tiger.shelf import RETRAINING
+from alpaca.forecast.tool import Tool
+from alpaca.limits.priority import tool_order
 from alpaca.market.arguments import check_choice, checked_seed
 from alpaca.market.calendar import Days
 from alpaca.market.inputs import Inputs
 from alpaca.market.settings import TOOLS
-
-Tools = dict[str, Callable[[], Forecast]]
-
-# Days with the same key share a model, which is trained for the first of them.
-_TRAINING_KEY: dict[str, Callable[[date], object]] = {
-    "monthly": lambda day: day.month,
-    "weekly": lambda day: day.isocalendar().week,
-    "daily": lambda day: day,
-}
-RETRAINING = (*_TRAINING_KEY, "never")
 
 
 @dataclass(frozen=True)
@@ -47,7 +35,9 @@ class Plan:
         if self.tool is not None:
             check_choice("tool", self.tool, TOOLS)
         check_choice("solver", self.solver, SOLVERS)
-        compare = bool(self.compare) or "tiger" in priority_tools(inputs.settings, self.tool)
+        compare = bool(self.compare) or any(
+            first == "tiger" for first, _ in tool_order(inputs.settings, self.tool)
+        )
         retrain = self.retrain or ("monthly" if compare or stored_model_digests(inputs, days) else "never")
         check_choice("retrain", retrain, RETRAINING)
         seed = checked_seed(self.seed)
@@ -57,26 +47,8 @@ class Plan:
         names = ("tool", "compare", "retrain", "allocate", "seed", "solver")
         return {**{name: getattr(self, name) for name in names}, "given_limits": self.limits is not None}
 
-    def tools(self, inputs: Inputs, month: Days, history: History) -> Tools:
-        """For days within one month."""
-        tools = toolbox(inputs, month, history)
-        key = _TRAINING_KEY.get(self.retrain or "never")
-        if key is None:
-            return tools
+    def tools(self, inputs: Inputs, history: History | None = None) -> dict[str, Tool]:
+        return tools_for(inputs, retrain=self.retrain or "never", history=history)
 
-        @cache
-        def tiger() -> Forecast:
-            spans = (list(days) for _, days in groupby(month, key))
-            trained = (toolbox(inputs, Days(span[0], span[-1]), retrain=True)["tiger"] for span in spans)
-            return Forecast.joined([forecast() for forecast in trained])
-
-        return {**tools, "tiger": tiger}
-
-
-def cut(tools: Tools, days: Days) -> Tools:
-    """The same tools for some of their days, with no forecast made again."""
-
-    def part_of(name: str) -> Forecast:
-        return tools[name]().cut(days)
-
-    return {name: partial(part_of, name) for name in tools}
+    def limit_setter(self, inputs: Inputs, month: Days, history: History) -> LimitSetter:
+        return LimitSetter.of(inputs, month, self.tools(inputs, history), self.tool)

@@ -10,9 +10,9 @@ from typing import Any
 import pyarrow as pa
 
 from alpaca.chain.limits import fallback_count
-from alpaca.io.results import read_backtest, write_backtest
 from alpaca.market.arguments import check_type
 from alpaca.market.schemas import ROW_TABLES
+from alpaca.outputs.backtest_files import read_backtest, write_backtest
 
 _MOST_CAUSES_SHOWN = 5
 _LOSS = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from alpaca.backtest.tasks import completed
 from alpaca.chain.record import merged
-from alpaca.limits.fox import History
+from alpaca.forecast.fox import History
 from alpaca.market.calendar import Days
 from alpaca.market.digest import digest_of, input_digest
 from alpaca.market.inputs import Inputs

@@ -16,7 +16,7 @@ from alpaca.backtest.result import problem_caveats
 from alpaca.backtest.survey import survey_months, take_survey
 from alpaca.backtest.sweep_month import MEANS, Grid, Sums, sweep_month
 from alpaca.backtest.tasks import Steps, completed
-from alpaca.limits.fox import window
+from alpaca.forecast.fox import window
 from alpaca.limits.rules import acceptable_levels
 from alpaca.market import setting_rules as rules
 from alpaca.market.arguments import check_choice, check_inputs, checked

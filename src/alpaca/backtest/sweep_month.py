@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +12,12 @@ from alpaca.auction.book import Book, national_baseline
 from alpaca.auction.clearing import evaluate
 from alpaca.backtest.market_days import Gap, allocation_of, book_of, by_day_on_failure
 from alpaca.backtest.outcomes import realised_risks
-from alpaca.backtest.plan import Plan, Tools, cut
-from alpaca.limits.calendar_arrays import Megawatts
-from alpaca.limits.exchange_limits import security_limit_mw
-from alpaca.limits.forecast import Forecast
-from alpaca.limits.fox import History, fox_forecast
-from alpaca.limits.priority import choose
-from alpaca.limits.rules import Levels, acceptable_levels, highest_accepted, maximum_exchange_limit
+from alpaca.backtest.plan import Plan
+from alpaca.chain.limit_setter import LimitSetter
+from alpaca.forecast.fox import FoxTool, History
+from alpaca.limits.exchange_limits import Assessment, security_limit_mw
+from alpaca.limits.rules import Levels, highest_accepted, maximum_exchange_limit
+from alpaca.market.block_arrays import Megawatts
 from alpaca.market.calendar import Days
 from alpaca.market.inputs import Inputs
 from alpaca.market.settings import Settings
@@ -62,16 +60,14 @@ class Sums(NamedTuple):
 def sweep_month(
     inputs: Inputs, plan: Plan, grid: Grid, month: Days, history: History
 ) -> tuple[list[Sums], list[Gap]]:
-    shared = plan.tools(inputs, month, history)
+    shared = plan.limit_setter(inputs, month, history)
     foxes = [replace(inputs.settings.fox, weights=weights) for weights in grid.weights]
-    toolboxes: list[Tools] = [
-        {**shared, "fox": cache(partial(fox_forecast, inputs, month, history, fox))} for fox in foxes
-    ]
-    return by_day_on_failure(lambda days: _sweep(inputs, plan, grid, days, toolboxes), month)
+    setters = [shared.with_tools({"fox": FoxTool(history, fox)}) for fox in foxes]
+    return by_day_on_failure(lambda days: _sweep(inputs, plan, grid, days, setters), month)
 
 
 def _sweep(
-    inputs: Inputs, plan: Plan, grid: Grid, days: Days, toolboxes: list[Tools]
+    inputs: Inputs, plan: Plan, grid: Grid, days: Days, setters: list[LimitSetter]
 ) -> tuple[Sums, list[Gap]]:
     settings = inputs.settings
     swept = grid.swept(settings)
@@ -87,9 +83,9 @@ def _sweep(
     book, gaps = book_of(inputs, days)
 
     totals, money = [], []
-    forecasts = [choose(cut(tools, days), days, settings, plan.tool).forecast for tools in toolboxes]
-    for forecast in forecasts:
-        scenario = _scenario_per_point(forecast, grid, settings)
+    assessments = [setter.assess(days) for setter in setters]
+    for assessment in assessments:
+        scenario = _scenario_per_point(assessment, grid, settings)
         for start in range(0, len(scenario), _POINTS_AT_ONCE):
             some = scenario[start : start + _POINTS_AT_ONCE]
             totals.append(_gather(np.nan_to_num(figures), some[..., swept]).sum(axis=(1, 2, 3)))
@@ -105,18 +101,18 @@ def _sweep(
         shortfall_mw=shortfall_mw,
         auctions=int(held.sum()),
         auctions_with_baseline=int((held & national_baseline(book).covered.all(axis=-1)).sum()),
-        without_forecast=int((~forecasts[0].has_result[..., swept]).sum()),
+        without_forecast=int((~assessments[0].choice.forecast.has_result[..., swept]).sum()),
     )
     return sums, [*allocation.gaps, *gaps]
 
 
-def _scenario_per_point(forecast: Forecast, grid: Grid, settings: Settings) -> NDArray[np.int16]:
+def _scenario_per_point(assessment: Assessment, grid: Grid, settings: Settings) -> NDArray[np.int16]:
     """(points, days, blocks, combinations): the position of the IEL.
 
     Both risks grow with the scenario, so the IEL under two levels is the lower of those under each alone.
     """
+    forecast, fixed = assessment.choice.forecast, assessment.levels
     swept, risk3 = grid.swept(settings), forecast.risk3
-    fixed = acceptable_levels(settings.acceptable_risk, settings.cooperation.probabilistic)
 
     def under(level1: float, level3: float) -> NDArray[np.int16]:
         levels = Levels(np.where(swept, level1, fixed.risk1), np.where(swept, level3, fixed.risk3))

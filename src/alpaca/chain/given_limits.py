@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from alpaca.limits.calendar_arrays import lowest_mw
-from alpaca.limits.exchange_limits import SOURCES, Limits
+from alpaca.limits.exchange_limits import GIVEN, NO_SOURCE, Limits
+from alpaca.market.block_arrays import lowest_mw
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError, suggestion
 from alpaca.market.settings import Cooperation, Settings
@@ -25,7 +25,7 @@ def given_limits(rows: pa.Table, days: Days, settings: Settings) -> Limits:
     unlisted = np.isnan(mw)
     return Limits(
         days=days,
-        source=np.where(unlisted, SOURCES.index("none"), SOURCES.index("given")).astype(np.int8),
+        source=np.where(unlisted, NO_SOURCE, GIVEN).astype(object),
         iel_mw=np.full_like(mw, np.nan),
         security_limit_mw=np.full_like(mw, np.nan),
         mel_mw=np.where(unlisted, 0.0, mw),

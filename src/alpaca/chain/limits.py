@@ -1,23 +1,22 @@
 """The risks and the exchange limits of delivery days."""
 
+from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from alpaca.chain.limit_setter import LimitSetter
+from alpaca.chain.tools import tools_for
+from alpaca.forecast.fox import window
+from alpaca.forecast.risk_curves import Texts
+from alpaca.forecast.tiger.model import TigerModel
+from alpaca.forecast.tool import Tool
 from alpaca.limits.exchange_limits import (
     Limits,
-    determine_limits,
     require_levels,
-    security_limit_mw,
-    stored_allocation_mw,
 )
-from alpaca.limits.forecast import Texts
-from alpaca.limits.fox import window
-from alpaca.limits.priority import choose
-from alpaca.limits.tiger.model import TigerModel
-from alpaca.limits.toolbox import toolbox
 from alpaca.market.arguments import check_choice, check_inputs
 from alpaca.market.calendar import Days
 from alpaca.market.errors import warn
@@ -42,7 +41,7 @@ def forecast_risks(
     check_inputs(inputs)
     check_choice("tool", tool, TOOLS)
     days = Days.between(day, to)
-    forecast = toolbox(inputs, days, model=model)[tool]()
+    forecast = tools_for(inputs, model)[tool].forecast(inputs, days)
     if not forecast.has_result.all():
         _raise_if_unreadable(inputs, days, tool)
     _warn_by_cause(
@@ -59,16 +58,14 @@ def exchange_limits(
     Broken or missing series do not raise: Article 3(4) wants 0 MW, with a warning.
     """
     check_inputs(inputs)
-    return forecast_limits(inputs, Days.between(day, to), model).table(inputs.settings)
+    return forecast_limits(inputs, Days.between(day, to), tools_for(inputs, model)).table(inputs.settings)
 
 
-def forecast_limits(inputs: Inputs, days: Days, model: TigerModel | None = None) -> Limits:
+def forecast_limits(inputs: Inputs, days: Days, tools: Mapping[str, Tool]) -> Limits:
     settings = inputs.settings
     require_levels(settings)
-    allocated_mw, security_mw = stored_allocation_mw(inputs, days), security_limit_mw(inputs, days, settings)
-    limits = determine_limits(
-        choose(toolbox(inputs, days, model=model), days, settings), allocated_mw, security_mw, settings
-    )
+    setter = LimitSetter.of(inputs, days, tools)
+    limits = setter.limits(setter.assess(days))
     _warn_by_cause(limits.reason, limits.fell_back, settings)
     return limits
 

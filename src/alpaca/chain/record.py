@@ -6,11 +6,10 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from alpaca._kernels.paths import path_in_use
-from alpaca.io.results import RECORD_FORMAT
-from alpaca.limits.fox import window
 from alpaca.market.calendar import Days
 from alpaca.market.settings import Settings
 from alpaca.market.version import VERSION
+from alpaca.outputs.record_file import RECORD_FORMAT
 
 _LIBRARIES = ("numpy", "pyarrow", "highspy", "lightgbm")
 
@@ -30,18 +29,6 @@ def record_of(days: Days, settings: Settings, **details: Any) -> dict[str, Any]:
 def versions() -> dict[str, str | None]:
     libraries = {name: _installed_version(name) for name in _LIBRARIES}
     return {"alpaca": VERSION, "python": platform.python_version(), **libraries}
-
-
-def days_read_for_limits(days: Days, settings: Settings) -> dict[str, Days]:
-    """The days of each table on which the limits of `days` rest, TIGER aside."""
-    past = window(days, settings.fox)
-    return {
-        "demand": past,
-        "czc": past,
-        "dimensioning": Days(past.first, days.last),
-        "security_limits": days,
-        "allocations": days,
-    }
 
 
 def merged(*needs: Mapping[str, Days]) -> dict[str, Days]:

@@ -14,14 +14,13 @@ import pyarrow as pa
 from alpaca.auction.book import Book, build_book
 from alpaca.auction.clearing import SOLVERS, clear
 from alpaca.chain.given_limits import given_limits, widened
+from alpaca.chain.limit_setter import days_read_for_limits
 from alpaca.chain.limits import forecast_limits
-from alpaca.chain.record import days_read_for_limits, merged, record_of
-from alpaca.io.memory import check_table, from_tables
-from alpaca.io.output import staged_files
-from alpaca.io.results import write_run
-from alpaca.limits.exchange_limits import SOURCES, Limits, security_limit_mw
-from alpaca.limits.tiger.forecast import days_read, stored_model_digests
-from alpaca.limits.tiger.model import TigerModel
+from alpaca.chain.record import merged, record_of
+from alpaca.chain.tools import tools_for
+from alpaca.folder.models import stored_model_digests
+from alpaca.forecast.tiger.model import TigerModel
+from alpaca.limits.exchange_limits import NO_SOURCE, Limits, security_limit_mw
 from alpaca.market.arguments import check_choice, check_inputs, check_type, checked_seed
 from alpaca.market.calendar import Days
 from alpaca.market.digest import input_digest, table_digest
@@ -29,6 +28,9 @@ from alpaca.market.errors import InputError, warn
 from alpaca.market.inputs import Inputs
 from alpaca.market.schemas import GIVEN_LIMITS
 from alpaca.market.settings import Settings
+from alpaca.outputs.run_files import write_run
+from alpaca.outputs.staging import staged_files
+from alpaca.tables.in_memory import check_table, from_tables
 
 # JSON readers that hold numbers as doubles still read such a seed exactly.
 _DRAWN_SEED_BITS = 53
@@ -77,8 +79,9 @@ def run_chain(
     bids, dimensioning = (_required_rows(inputs, table, days) for table in ("bids", "dimensioning"))
     read, digests = {"bids": days, "dimensioning": days}, {}
     if limits is None:
-        applied = forecast_limits(inputs, days, model)
-        read = merged(read, days_read_for_limits(days, settings), days_read(inputs, days, model))
+        tools = tools_for(inputs, model)
+        applied = forecast_limits(inputs, days, tools)
+        read = merged(read, days_read_for_limits(inputs, days, tools))
         stored = {} if model else stored_model_digests(inputs, days)
         digests = {f"model {trained_for}": digest for trained_for, digest in stored.items()}
     else:
@@ -134,7 +137,7 @@ def save_run(result: RunResult, folder: str | PathLike[str], *, publish: bool = 
     with staged_files(Path(folder), outdated=_PUBLICATION) as stage:
         write_run(stage, {name: getattr(result, name) for name in names}, result.record)
         if publish:
-            from alpaca.io.publication import write_publication
+            from alpaca.outputs.publication import write_publication
 
             write_publication(stage, result.limits, result.awards, result.areas)
 
@@ -149,7 +152,7 @@ def _required_rows(inputs: Inputs, table: str, days: Days) -> pa.Table:
 
 
 def _warn_of_given_limits(given: Limits, inputs: Inputs, settings: Settings) -> None:
-    if (given.source == SOURCES.index("none")).all():
+    if (given.source == NO_SOURCE).all():
         warn(f"The given limits have no row for {given.days}, so every limit is 0 MW.")
     security_mw = security_limit_mw(inputs, given.days, settings)
     if above := int((given.mel_mw > security_mw).sum()):

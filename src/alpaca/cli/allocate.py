@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from alpaca.auction.allocation import allocate_month, allocate_week
+from alpaca.allocation.analysis import allocate_month, allocate_week
 from alpaca.cli import options
 from alpaca.cli.terminal import note, print_table
-from alpaca.io.folder import open_folder
-from alpaca.io.importing import store_tables
+from alpaca.folder.data_folder import open_folder
+from alpaca.folder.importing import store_tables
 from alpaca.market.errors import InputError
 
 
@@ -28,9 +28,10 @@ def command(
     inputs = open_folder(data)
     result = allocate_week(inputs, week) if week is not None else allocate_month(inputs, str(month))
     if plot:
-        from alpaca.cli.allocation_plot import save_plot
+        from alpaca.plots.allocation import allocation_figure
+        from alpaca.plots.canvas import save_figure
 
-        save_plot(result, plot, inputs.settings.cooperation.label)
+        save_figure(allocation_figure(result, inputs.settings.cooperation.label), plot, 130)
     if store:
         store_tables(data, allocations=result.allocations)
         note(f"Stored {len(result.allocations)} rows in allocations.")

@@ -6,22 +6,22 @@ from typing import Any
 
 import click
 
-from alpaca.backtest.replay import run_backtest
 from alpaca.backtest.result import save_backtest
+from alpaca.backtest.runner import run_backtest
 from alpaca.chain.limits import fallback_count
-from alpaca.cli import options, replay_options
+from alpaca.cli import options, study_options
 from alpaca.cli.summaries import area_totals
 from alpaca.cli.terminal import note, print_table, progress_bar
 from alpaca.cli.workers import executor_for
-from alpaca.io.checkpoints import Checkpoints
-from alpaca.io.folder import open_folder
+from alpaca.folder.data_folder import open_folder
 from alpaca.market.arrow import to_numpy
+from alpaca.outputs.checkpoints import Checkpoints
 
 _CHECKPOINTS = ".resume"
 
 
 @click.command("backtest")
-@replay_options.shared
+@study_options.shared
 @click.option(
     "--compare", is_flag=True, help="Forecast with both tools, so that the report can compare them."
 )

@@ -15,7 +15,7 @@ def command(data: Path) -> None:
 
     Exits with 2 if there are errors. Warnings alone leave the exit code at 0.
     """
-    from alpaca.chain.check.folder import check_folder
+    from alpaca.folder.check.whole_folder import check_folder
 
     findings = check_folder(data)
     terminal.print_table(findings)

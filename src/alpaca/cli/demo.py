@@ -11,7 +11,7 @@ from alpaca.cli.summaries import area_totals, limits_by_block, payments
 from alpaca.cli.terminal import note, print_formatted, progress_bar
 from alpaca.demo.folder import DEFAULT_DAYS, FEWEST_DAYS, write_demo
 from alpaca.demo.tables import LAST_DAY
-from alpaca.io.folder import open_folder
+from alpaca.folder.data_folder import open_folder
 
 _SEED = 1
 

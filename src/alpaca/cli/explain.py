@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
+from alpaca.chain.explanation import explain_risk
 from alpaca.cli import options
 from alpaca.cli.terminal import print_table
-from alpaca.io.folder import open_folder
-from alpaca.limits.tiger.explanation import explain_risk
+from alpaca.folder.data_folder import open_folder
 from alpaca.market.calendar import BLOCKS
 
 

@@ -9,9 +9,9 @@ import click
 import pyarrow as pa
 
 from alpaca.cli import options, terminal
-from alpaca.io.exporting import export_months
-from alpaca.io.output import write_csv
+from alpaca.folder.exporting import export_months
 from alpaca.market.schemas import SERIES_STEP_S
+from alpaca.outputs.csv_files import write_csv
 
 _MOST_HELD_ROWS = 10_000
 

@@ -12,18 +12,19 @@ import numpy as np
 import pyarrow as pa
 
 from alpaca import imbalance
-from alpaca.cli.imbalance_plot import check_plot_path, save_error_curve
 from alpaca.cli.options import PATH, Command
 from alpaca.cli.terminal import note, print_table
-from alpaca.imbalance.api import forecast_errors
-from alpaca.imbalance.scoring import curve_table, score_table
-from alpaca.imbalance.synthetic import example_tables
-from alpaca.io.elia.columns import open_sheet, start_of_quarter_hour
-from alpaca.io.output import cell_texts, save_csv, staged_files
-from alpaca.io.reading.context import DATE_ORDERS, Flags
-from alpaca.io.reading.sheet import Sheet
+from alpaca.demo.balancing_market import example_tables
+from alpaca.imbalance import forecast_errors
+from alpaca.imbalance_price.scoring import curve_table, score_table
 from alpaca.market.arrow import to_numpy
+from alpaca.market.cell_text import cell_texts
 from alpaca.market.errors import InputError, suggestion
+from alpaca.outputs.csv_files import save_csv
+from alpaca.outputs.staging import staged_files
+from alpaca.publishers.elia.columns import open_sheet, start_of_quarter_hour
+from alpaca.reading.context import DATE_ORDERS, Flags
+from alpaca.reading.sheet import Sheet
 
 _ROUNDING_EUR = 0.01  # Elia rounds each published component on its own.
 
@@ -101,12 +102,15 @@ def forecast(at: str | None, as_json: bool, **given: Any) -> None:
 def score(forecast: Path, actual: Path, reference: Path | None, plot: Path | None, **flags: Any) -> None:
     """A forecast's quality: in all, by confidence, and beside baselines."""
     if plot is not None:
+        from alpaca.plots.canvas import check_plot_path, save_figure
+        from alpaca.plots.error_curve import error_curve_figure
+
         check_plot_path(plot)
     with _opened(flags, forecast=forecast, actual=actual, reference=reference) as sheets:
         errors = forecast_errors(**sheets)
     scores = score_table(errors)
     if plot is not None:
-        save_error_curve(curve_table(errors), scores, plot)
+        save_figure(error_curve_figure(curve_table(errors), scores), plot, 150)
     print_table(scores)
 
 

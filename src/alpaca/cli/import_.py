@@ -40,7 +40,7 @@ def command(files: tuple[Path, ...], data: Path, renames: tuple[str, ...], **fla
 
     Each file is recognised by its header. Its values replace the stored ones where they overlap.
     """
-    from alpaca.io.importing import import_files
+    from alpaca.folder.importing import import_files
 
     with terminal.progress_bar("Importing") as progress:
         summary = import_files(files, data, columns=_columns(renames), progress=progress, **flags)

@@ -60,7 +60,7 @@ def solver(default: str) -> Callable[[Command], Command]:
 def read_limits(path: Path | None, settings: Settings) -> pa.Table | None:
     if path is None:
         return None
-    from alpaca.io.row_files import read_table
+    from alpaca.tables.table_files import read_table
 
     return read_table(path, GIVEN_LIMITS, settings)
 

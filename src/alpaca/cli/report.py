@@ -7,18 +7,18 @@ from pathlib import Path
 import click
 import pyarrow as pa
 
-from alpaca.backtest.replay import run_backtest
 from alpaca.backtest.result import Backtest, open_backtest
+from alpaca.backtest.runner import run_backtest
 from alpaca.cli import options
 from alpaca.cli.terminal import note, progress_bar
 from alpaca.cli.workers import executor_for
-from alpaca.io.folder import open_folder
-from alpaca.io.notes import read_notes
-from alpaca.io.output import staged_file
+from alpaca.folder.data_folder import open_folder
 from alpaca.market.calendar import Days
 from alpaca.market.digest import table_digest
 from alpaca.market.errors import InputError, warn
 from alpaca.market.inputs import Inputs
+from alpaca.outputs.staging import staged_file
+from alpaca.reading.plain_text import read_notes
 
 
 @click.command("report")
@@ -71,7 +71,7 @@ def command(
     else:
         raise InputError("Give --backtest DIR, or --data DIR with --limits FILE or with --from and --to.")
 
-    from alpaca.backtest.report.page import render_report  # Matplotlib would slow down `alpaca --help`.
+    from alpaca.report.page import render_report  # Matplotlib would slow down `alpaca --help`.
 
     page = render_report(result, notes=text, title=title)
     with staged_file(out) as stage:

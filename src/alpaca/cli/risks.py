@@ -8,7 +8,7 @@ import click
 from alpaca.chain.limits import forecast_risks
 from alpaca.cli import options
 from alpaca.cli.terminal import print_table
-from alpaca.io.folder import open_folder
+from alpaca.folder.data_folder import open_folder
 from alpaca.market.calendar import BLOCKS, Days
 from alpaca.market.settings import TOOLS
 

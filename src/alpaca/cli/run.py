@@ -9,7 +9,7 @@ from alpaca.chain.run import run_chain, save_run
 from alpaca.cli import options
 from alpaca.cli.summaries import area_totals
 from alpaca.cli.terminal import note, print_table
-from alpaca.io.folder import open_folder
+from alpaca.folder.data_folder import open_folder
 
 
 @click.command("run")

@@ -9,20 +9,21 @@ import numpy as np
 
 from alpaca.backtest.frontier import Sweep
 from alpaca.backtest.sweep import MOST_POINTS, sweep_risk_levels
-from alpaca.cli import options, replay_options
+from alpaca.cli import options, study_options
 from alpaca.cli.terminal import note, print_table, progress_bar
 from alpaca.cli.workers import executor_for
-from alpaca.io.folder import open_folder
-from alpaca.io.output import save_csv, staged_files
+from alpaca.folder.data_folder import open_folder
 from alpaca.market import setting_rules as rules
 from alpaca.market.arguments import checked
 from alpaca.market.errors import InputError, warn
+from alpaca.outputs.csv_files import save_csv
+from alpaca.outputs.staging import staged_files
 
 _LEVELS_HELP = "Levels of {}, as a list (0.1,0.2) or as FIRST:LAST:COUNT."
 
 
 @click.command("sweep")
-@replay_options.shared
+@study_options.shared
 @click.option(
     "--risk1", default="0.05:1:20", show_default=True, metavar="LEVELS", help=_LEVELS_HELP.format("Risk 1")
 )
@@ -90,12 +91,12 @@ def _block_within(sweep: Sweep, budget: float) -> str | None:
 
 
 def _save(sweep: Sweep, budget: float | None, block: str | None, out: Path, label: str) -> None:
-    from alpaca.backtest.frontier_plot import frontier_png
+    from alpaca.plots.frontier import frontier_figure
 
     with staged_files(out, outdated=["best.toml"]) as stage:
         save_csv(sweep.points, stage / "points.csv")
         save_csv(sweep.frontier, stage / "frontier.csv")
-        (stage / "frontier.png").write_bytes(frontier_png(sweep, budget, label))
+        frontier_figure(sweep, budget, label).savefig(stage / "frontier.png", dpi=130)
         if block:
             (stage / "best.toml").write_text(block, encoding="utf-8")
 

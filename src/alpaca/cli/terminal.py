@@ -8,8 +8,9 @@ from typing import Any
 import click
 import pyarrow as pa
 
-from alpaca.io.output import cell_texts, write_csv
+from alpaca.market.cell_text import cell_texts
 from alpaca.market.inputs import Progress
+from alpaca.outputs.csv_files import write_csv
 
 _MOST_FORMATTED_ROWS = 2_000
 _WIDTH_IN_A_PIPE = 200

@@ -7,9 +7,9 @@ import click
 
 from alpaca.cli import options
 from alpaca.cli.terminal import note, print_table
-from alpaca.io.folder import open_folder
-from alpaca.limits.tiger.stored import save_model
-from alpaca.limits.tiger.training import train_tiger
+from alpaca.folder.data_folder import open_folder
+from alpaca.folder.models import save_model
+from alpaca.forecast.tiger.training import train_tiger
 
 
 @click.command("train")

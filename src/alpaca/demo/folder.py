@@ -5,16 +5,17 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from alpaca.auction.allocation import daily_allocations
+from alpaca.allocation.analysis import daily_allocations
 from alpaca.demo.tables import BIDS_PER_AUCTION, SETTINGS_TOML, days_up_to_last, monthly_tables
-from alpaca.io.folder import open_folder
-from alpaca.io.importing import store_tables
-from alpaca.io.output import save_csv, staged_files
+from alpaca.folder.data_folder import open_folder
+from alpaca.folder.importing import store_tables
 from alpaca.market import setting_rules as rules
 from alpaca.market.arguments import checked
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError, warn
 from alpaca.market.inputs import Progress
+from alpaca.outputs.csv_files import save_csv
+from alpaca.outputs.staging import staged_files
 
 DEFAULT_DAYS = 120
 # The last month's allocation rests on the oldest data: four weeks that end a fortnight before it.

@@ -1,1 +1,1 @@
-"""Risk forecasts and the exchange limits that follow from them. Private."""
+"""From forecast risks to exchange limits. Private."""

@@ -3,30 +3,30 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from alpaca.limits.calendar_arrays import Megawatts, key_columns, lowest_mw
-from alpaca.limits.forecast import Texts
+from alpaca.forecast.risk_curves import Texts
 from alpaca.limits.priority import NO_TOOL, Choice
 from alpaca.limits.rules import (
     Levels,
-    acceptable_levels,
     highest_accepted,
     is_accepted,
     maximum_exchange_limit,
 )
-from alpaca.limits.wording import megawatts, percent, percent_apart_from
 from alpaca.market.arrow import from_codes, from_floats, from_numpy, from_strings
+from alpaca.market.block_arrays import Megawatts, key_columns, lowest_mw
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs
-from alpaca.market.settings import TOOLS, Settings
+from alpaca.market.settings import Settings
+from alpaca.market.wording import megawatts, percent, percent_apart_from
 
-SOURCES = (*TOOLS, "allocation", "given", "none")
+# What a limit's source can be, other than a tool.
+ALLOCATION, GIVEN, NO_SOURCE = "allocation", "given", NO_TOOL
 
 _NO_LEVELS = """No acceptable risk level is set, and there is no default. Put yours in alpaca.toml:
     [[acceptable_risk]]
@@ -34,12 +34,19 @@ _NO_LEVELS = """No acceptable risk level is set, and there is no default. Put yo
     risk3 = 0.05"""
 
 
+class Assessment(NamedTuple):
+    """The risks that count, and the levels that they are held against."""
+
+    choice: Choice
+    levels: Levels
+
+
 @dataclass(frozen=True)
 class Limits:
     """Arrays are (days, blocks, combinations of the cooperation)."""
 
     days: Days
-    source: NDArray[np.int8]  # Position in SOURCES.
+    source: Texts
     iel_mw: Megawatts
     security_limit_mw: Megawatts
     mel_mw: Megawatts
@@ -53,7 +60,7 @@ class Limits:
             {
                 **key_columns(self.days, combinations, cells),
                 "exporter": from_codes(cells[2], [each.exporter for each in combinations]),
-                "source": from_codes(self.source, SOURCES),
+                "source": from_strings(self.source.reshape(-1).tolist()),
                 "iel_mw": from_floats(self.iel_mw),
                 "security_limit_mw": from_floats(self.security_limit_mw),
                 "mel_mw": from_numpy(self.mel_mw),
@@ -79,9 +86,9 @@ def stored_allocation_mw(inputs: Inputs, days: Days) -> Megawatts:
 
 
 def determine_limits(
-    choice: Choice, allocated_mw: Megawatts, security_mw: Megawatts, settings: Settings
+    assessment: Assessment, allocated_mw: Megawatts, security_mw: Megawatts, settings: Settings
 ) -> Limits:
-    both: list[Any] = [_from_forecast(choice, settings), _from_allocation(allocated_mw)]
+    both: list[Any] = [_from_forecast(*assessment, settings), _from_allocation(allocated_mw)]
     source, iel_mw, reason, fell_back = (np.concatenate(parts, axis=-1) for parts in zip(*both, strict=True))
     capped = security_mw < iel_mw
     reason[capped] = [
@@ -89,29 +96,28 @@ def determine_limits(
         for security, iel, why in zip(security_mw[capped], iel_mw[capped], reason[capped], strict=True)
     ]
     mel_mw = maximum_exchange_limit(iel_mw, security_mw)
-    return Limits(choice.forecast.days, source, iel_mw, security_mw, mel_mw, reason, fell_back)
+    return Limits(assessment.choice.forecast.days, source, iel_mw, security_mw, mel_mw, reason, fell_back)
 
 
-_Initial = tuple[NDArray[np.int8], Megawatts, Texts, NDArray[np.bool_]]
+_Initial = tuple[Texts, Megawatts, Texts, NDArray[np.bool_]]
 
 
-def _from_forecast(choice: Choice, settings: Settings) -> _Initial:
+def _from_forecast(choice: Choice, levels: Levels, settings: Settings) -> _Initial:
     forecast, scenarios_mw = choice.forecast, settings.method.scenarios_mw
-    levels = acceptable_levels(settings.acceptable_risk, settings.cooperation.probabilistic)
     highest = highest_accepted(forecast.risk1, forecast.risk3, levels)
-    assessed = (choice.tool != NO_TOOL) & levels.are_set
+    assessed = forecast.has_result & levels.are_set
 
     reason = np.full(highest.shape, f"{megawatts(scenarios_mw[-1])} is the highest scenario", dtype=object)
     bounded = assessed & (highest < len(scenarios_mw) - 1)
     reason[bounded] = _why_rejected(choice, levels, bounded, highest[bounded] + 1, scenarios_mw)
-    reason[choice.tool == NO_TOOL] = "Article 3(4) sets 0 MW"
+    reason[~forecast.has_result] = "Article 3(4) sets 0 MW"
     for index, combination in enumerate(settings.cooperation.probabilistic):
         for name, level in zip(levels._fields, levels, strict=True):
             unset = np.isnan(level[:, index])
             reason[:, unset, index] = (
                 f"No acceptable level of {name} is set for importer {combination.importer}"
             )
-    source = np.where(assessed, choice.tool, SOURCES.index("none")).astype(np.int8)
+    source = np.where(assessed, choice.tool, NO_SOURCE)
     return source, scenarios_mw[highest], forecast.why_not + reason, choice.fell_back | ~assessed
 
 
@@ -143,7 +149,7 @@ def _why_rejected(
 
 def _from_allocation(allocated_mw: Megawatts) -> _Initial:
     none = np.isnan(allocated_mw)
-    source = np.where(none, SOURCES.index("none"), SOURCES.index("allocation")).astype(np.int8)
+    source = np.where(none, NO_SOURCE, ALLOCATION).astype(object)
     reason = np.full(none.shape, "No capacity is allocated", dtype=object)
     for mw in set(allocated_mw[~none].tolist()):
         reason[allocated_mw == mw] = f"The allocation is {megawatts(mw)}"

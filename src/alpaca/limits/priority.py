@@ -1,18 +1,18 @@
-"""Article 4(5): the importer's priority tool first, then the other."""
+"""Article 4(5): the importer's priority tool first, then its second."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from alpaca.limits.forecast import Forecast
-from alpaca.market.calendar import BLOCKS, Days
-from alpaca.market.settings import TOOLS, Settings
+from alpaca.forecast.risk_curves import Forecast, Texts
+from alpaca.forecast.toolbox import Toolbox
+from alpaca.market.calendar import Days
+from alpaca.market.settings import Settings
 
-NO_TOOL = -1
+NO_TOOL = "none"
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Choice:
     """
 
     forecast: Forecast
-    tool: NDArray[np.int8]  # Position in TOOLS, or NO_TOOL.
+    tool: Texts  # Its name, or NO_TOOL.
 
     @property
     def fell_back(self) -> NDArray[np.bool_]:
@@ -31,27 +31,27 @@ class Choice:
         return fell_back
 
 
-def priority_tools(settings: Settings, forced: str | None = None) -> list[str]:
-    """Each probabilistic combination's first tool."""
+def tool_order(settings: Settings, first_tool: str | None = None) -> list[tuple[str, str]]:
+    """Each probabilistic combination's tools, in the order in which they are tried."""
     importers = (combination.importer for combination in settings.cooperation.probabilistic)
-    return [forced or settings.priority.get(importer, TOOLS[0]) for importer in importers]
+    firsts = (first_tool or settings.priority.get(importer, "fox") for importer in importers)
+    return [(first, "tiger" if first == "fox" else "fox") for first in firsts]
 
 
-def choose(
-    tools: Mapping[str, Callable[[], Forecast]], days: Days, settings: Settings, forced: str | None = None
-) -> Choice:
-    """A tool is called only if some combination needs it, and may be called twice."""
-    first = np.array([TOOLS.index(name) for name in priority_tools(settings, forced)], dtype=np.int8)
+def choose(toolbox: Toolbox, days: Days, first_tool: str | None = None) -> Choice:
+    """A tool runs only if some combination needs it."""
+    settings = toolbox.inputs.settings
     chosen = Forecast.without_result(days, settings, "")
-    tool = np.full((len(days), BLOCKS, len(first)), NO_TOOL, dtype=np.int8)
-    for turn in (first, 1 - first):
-        for position, name in enumerate(TOOLS):
-            wanted = (tool == NO_TOOL) & (turn == position)
+    tool = np.full(chosen.why_not.shape, NO_TOOL, dtype=object)
+    undecided = np.ones(tool.shape, dtype=np.bool_)
+    for turn in zip(*tool_order(settings, first_tool), strict=True):
+        for name in dict.fromkeys(turn):
+            wanted = undecided & (np.array(turn) == name)
             if not wanted.any():
                 continue
-            forecast = tools[name]()
+            forecast = toolbox.forecast(name, days)
             taken, lacking = wanted & forecast.has_result, wanted & ~forecast.has_result
-            tool[taken] = position
+            tool[taken], undecided[taken] = name, False
             chosen.risk1[taken], chosen.risk2[taken] = forecast.risk1[taken], forecast.risk2[taken]
             chosen.why_not[lacking] += f"{name.upper()} has no result: " + forecast.why_not[lacking] + ". "
     return Choice(chosen, tool)

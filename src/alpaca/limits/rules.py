@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from alpaca.limits.calendar_arrays import Megawatts
-from alpaca.limits.forecast import Risks
+from alpaca.forecast.risk_curves import Risks
 from alpaca.market.areas import Combination
+from alpaca.market.block_arrays import Megawatts
 from alpaca.market.calendar import BLOCKS
 from alpaca.market.settings import AcceptableRisk
 

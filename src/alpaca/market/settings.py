@@ -157,6 +157,12 @@ class Settings:
         }
 
 
+def as_settings(settings: Settings | Mapping[str, Any] | None) -> Settings:
+    if isinstance(settings, Settings):  # It may have been put together or changed without a check.
+        settings = settings.to_dict()
+    return Settings() if settings is None else Settings.from_dict(settings)
+
+
 def _entry_name(index: int) -> str:
     return f"[[acceptable_risk]] entry {index + 1}"
 

@@ -1,0 +1,1 @@
+"""The data folder: its store, dropped files, models, import, export and check. Private."""

@@ -1,0 +1,89 @@
+"""`alpaca check`."""
+
+import os
+from pathlib import Path
+
+import pyarrow as pa
+
+from alpaca.folder.check.findings import Findings
+from alpaca.folder.check.row_coverage import check_bids, check_dimensioning, check_rows
+from alpaca.folder.check.series_coverage import check_series
+from alpaca.folder.data_folder import Folder, existing_folder
+from alpaca.folder.dropped_files import SETTINGS_NAME, settings_path
+from alpaca.folder.settings_file import read_settings
+from alpaca.folder.store.contents import SeriesMonth
+from alpaca.limits.rules import acceptable_levels
+from alpaca.market.areas import directions
+from alpaca.market.schemas import ROW_TABLES, SERIES_STEP_S, TABLE_NAMES
+from alpaca.market.settings import Settings
+
+_NEEDED_FOR = {"demand": "limits", "czc": "limits", "dimensioning": "limits and auctions", "bids": "auctions"}
+
+
+def check_folder(folder: str | os.PathLike[str]) -> pa.Table:
+    """Every problem and gap in a data folder, as rows of `severity, table, column, message`.
+
+    An `error` is input that cannot be used, a `warning` deserves a look, and an `info` gives coverage.
+    """
+    path, findings = existing_folder(folder), Findings()
+    inputs = Folder(path, _checked_settings(path, findings), quiet=True)
+    readable = [table for table in TABLE_NAMES if _is_readable(inputs, table, findings)]
+    dimensioned_mw = check_dimensioning(inputs, findings) if "dimensioning" in readable else {}
+    for table in readable:
+        with findings.errors_of(table):
+            if table in ROW_TABLES:
+                check_rows(inputs, table, findings)
+                continue
+            _check_columns(inputs, table, findings)
+            for column in inputs.columns(table):
+                check_series(inputs, table, column, dimensioned_mw.get(column), findings)
+    if "bids" in readable:
+        check_bids(inputs, findings)
+    return findings.table()
+
+
+def _checked_settings(folder: Path, findings: Findings) -> Settings:
+    """The defaults if there are no usable ones, so that the tables can still be checked."""
+    path, doubts = settings_path(folder)
+    findings.warn_of_each(SETTINGS_NAME, doubts, "files")
+    if path is None:
+        findings.add("warning", SETTINGS_NAME, "It is missing. Limits need its acceptable risk levels.")
+        return Settings()
+    with findings.errors_of(SETTINGS_NAME):
+        settings = read_settings(path)
+        combinations = settings.cooperation.probabilistic
+        are_set = acceptable_levels(settings.acceptable_risk, combinations).are_set
+        if unset := [str(one) for index, one in enumerate(combinations) if not are_set[:, index].all()]:
+            findings.add(
+                "warning", SETTINGS_NAME, f"An acceptable risk level is missing for {', '.join(unset)}."
+            )
+        return settings
+    return Settings()
+
+
+def _is_readable(inputs: Folder, table: str, findings: Findings) -> bool:
+    for file in inputs.stored[table].values() if table in SERIES_STEP_S else ():
+        with findings.errors_of(table):
+            SeriesMonth(file).check_times()
+    held = inputs.held(table)
+    for message in held.warnings:
+        findings.add("warning", table, message)
+    for message in "\n".join(held.errors).splitlines():
+        findings.add("error", table, message)
+    if not held.holders and not held.errors and table in _NEEDED_FOR:
+        findings.add("warning", table, f"It is missing, and {_NEEDED_FOR[table]} need it.")
+    return bool(held.holders) and not held.errors
+
+
+def _check_columns(inputs: Folder, table: str, findings: Findings) -> None:
+    cooperation = inputs.settings.cooperation
+    needed = {
+        "demand": [combination.importer for combination in cooperation.probabilistic],
+        "czc": directions(cooperation.probabilistic_borders),
+        "prices": [combination.importer for combination in cooperation.allocated],
+    }
+    for column in needed.get(table, ()):
+        if column not in inputs.columns(table):
+            findings.add(
+                "warning", table, "The column is missing, and the cooperation's borders need it.", column
+            )

@@ -1,0 +1,82 @@
+"""A table's stored months, opened only as they are needed."""
+
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import lru_cache
+
+import pyarrow as pa
+
+from alpaca.folder.store.contents import SeriesMonth, month_rows
+from alpaca.folder.store.snapshot import StoredFile
+from alpaca.market.errors import InputError
+from alpaca.market.inputs import Piece
+from alpaca.market.months import month_seconds, month_spans
+from alpaca.market.schemas import SERIES_STEP_S
+from alpaca.tables.combined_inputs import row_seconds, rows_between
+
+# Windows cannot replace a file that is mapped.
+_MONTHS_KEPT_OPEN = 0 if sys.platform == "win32" else 4
+
+
+class StoredTable:
+    def __init__(self, files: Mapping[str, StoredFile]) -> None:
+        self.files = files
+        self.name = f"the imported files in {next(iter(files.values())).path.parent}"
+        self._columns: tuple[str, ...] | None = None
+        self._recent = lru_cache(_MONTHS_KEPT_OPEN)(lambda file, _state: SeriesMonth(file))
+
+    def columns(self) -> tuple[str, ...]:
+        """Of the months that can be read. The others raise when they are asked for."""
+        if self._columns is None:
+            names: dict[str, None] = {}
+            for file in self.files.values():
+                with suppress(InputError):
+                    names.update(dict.fromkeys(SeriesMonth(file).columns))
+            self._columns = tuple(names) or SeriesMonth(next(iter(self.files.values()))).columns
+        return self._columns
+
+    def span_s(self) -> tuple[int, int] | None:
+        first, last = _first_span(self.files.values()), _first_span(reversed(list(self.files.values())))
+        return (first[0], last[1]) if first and last else None
+
+    def pieces(self, column: str, start_s: int, end_s: int) -> Iterator[Piece]:
+        for file in self._within(start_s, end_s):
+            yield from self._series(file).pieces(column, start_s, end_s)
+
+    def rows(self, start_s: int, end_s: int) -> pa.Table | None:
+        months = [rows_between(month_rows(file), start_s, end_s) for file in self._within(start_s, end_s)]
+        return pa.concat_tables(months) if months else None
+
+    def digests(self, start_s: int, end_s: int) -> list[str]:
+        """Of each column of each month that the time touches. Raises if one is damaged."""
+        digests = []
+        for file in self._within(start_s, end_s):
+            if file.table in SERIES_STEP_S:
+                digests += self._series(file).digests()
+            else:
+                month = file.open()
+                digests += map(month.checked_digest, month.names)
+        return digests
+
+    def _series(self, file: StoredFile) -> SeriesMonth:
+        """One column after another asks for the same months. A file that has changed is opened anew."""
+        return self._recent(file, file.state())
+
+    def _within(self, start_s: int, end_s: int) -> Iterator[StoredFile]:
+        return (self.files[month] for month, _, _ in month_spans(start_s, end_s) if month in self.files)
+
+
+def _first_span(files: Iterable[StoredFile]) -> tuple[int, int] | None:
+    for file in files:
+        try:
+            if file.table not in SERIES_STEP_S:
+                seconds = row_seconds(month_rows(file))
+                return int(seconds[0]), int(seconds[-1])
+            month = SeriesMonth(file)
+            if month.start_s < month.end_s:
+                return month.start_s, month.end_s - 1
+        except InputError:  # The month counts whole, and raises when it is asked for.
+            start_s, end_s = month_seconds(file.month)
+            return start_s, end_s - 1
+    return None

@@ -1,0 +1,86 @@
+"""What a forecasting tool gives: three risks per day, block, combination and scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from alpaca.market.arrow import from_numpy
+from alpaca.market.block_arrays import key_columns
+from alpaca.market.calendar import BLOCKS, Days
+from alpaca.market.settings import Settings
+
+Risks = NDArray[np.float64]
+Texts = NDArray[np.object_]
+
+# A forecast for delivery day D may know CZC and demand up to the end of D-2.
+LAG_DAYS = 2
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Risks are (days, blocks, probabilistic combinations, scenarios), each NaN where it is unknown.
+
+    `why_not` is (days, blocks, combinations): empty where both risks are known, else the cause.
+    """
+
+    days: Days
+    risk1: Risks
+    risk2: Risks
+    why_not: Texts
+
+    @classmethod
+    def of(cls, days: Days, risk1: Risks, risk2: Risks, no_risk1: Texts, no_risk2: Texts) -> Forecast:
+        """From each risk, and the cause wherever it is unknown."""
+        separator = np.where((no_risk1 != "") & (no_risk2 != ""), "; ", "").astype(object)
+        return cls(days, risk1, risk2, no_risk1 + separator + no_risk2)
+
+    @classmethod
+    def without_result(cls, days: Days, settings: Settings, cause: str) -> Forecast:
+        shape = (len(days), BLOCKS, len(settings.cooperation.probabilistic))
+        unknown = np.full((*shape, len(settings.method.scenarios_mw)), np.nan)
+        return cls(days, unknown, unknown.copy(), np.full(shape, cause, dtype=object))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Forecast]) -> Forecast:
+        """From forecasts of consecutive ranges."""
+        return cls(
+            Days(parts[0].days.first, parts[-1].days.last),
+            np.concatenate([part.risk1 for part in parts]),
+            np.concatenate([part.risk2 for part in parts]),
+            np.concatenate([part.why_not for part in parts]),
+        )
+
+    def cut(self, days: Days) -> Forecast:
+        kept = days.within(self.days)
+        return Forecast(days, self.risk1[kept], self.risk2[kept], self.why_not[kept])
+
+    @property
+    def risk3(self) -> Risks:
+        """Article 4(4)(g)."""
+        return self.risk1 * self.risk2
+
+    @property
+    def has_result(self) -> NDArray[np.bool_]:
+        known: NDArray[np.bool_] = ~np.isnan(self.risk1[..., -1] + self.risk2[..., -1])
+        return known
+
+    def table(self, settings: Settings) -> pa.Table:
+        """One row per scenario of each combination that has a result."""
+        scenarios_mw = settings.method.scenarios_mw
+        known = self.has_result
+        cells = tuple(np.repeat(index, len(scenarios_mw)) for index in np.nonzero(known))
+        risk1, risk2 = self.risk1[known], self.risk2[known]
+        return pa.table(
+            {
+                **key_columns(self.days, settings.cooperation.probabilistic, cells),
+                "scenario_mw": from_numpy(np.tile(scenarios_mw, len(risk1))),
+                "risk1": from_numpy(risk1),
+                "risk2": from_numpy(risk2),
+                "risk3": from_numpy(risk1 * risk2),
+            }
+        )

@@ -1,0 +1,145 @@
+"""All that touches LightGBM, which is imported on first use."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alpaca.forecast.causes import Floats
+from alpaca.market.errors import InputError
+from alpaca.market.wording import clause
+
+ROUNDS = 80
+PARAMETERS = {
+    "objective": "cross_entropy",
+    "learning_rate": 0.1,
+    "num_leaves": 8,
+    "extra_trees": True,
+    # A row weighs as many hours as it stands for, so these hold whatever the step of the series.
+    "lambda_l2": 30.0,
+    "min_sum_hessian_in_leaf": 1.0,
+    "min_data_in_leaf": 1,
+    "max_bin": 63,
+    "boost_from_average": False,
+    "feature_pre_filter": False,
+    # One thread gives the same trees everywhere, and starts no OpenMP team that would hang a forked child.
+    "num_threads": 1,
+    "deterministic": True,
+    "force_col_wise": True,
+    "seed": 0,
+    "verbosity": -1,
+}
+
+# Shares of 0 and 1 have no logit. So starts and labels are squeezed to this far from both, and answers
+# are stretched back: trees that learned nothing return their start. Stored models rest on this figure.
+_MARGIN = 0.02
+_HOURS_PER_ROW = 0.25
+_TINY_LOGIT = 1e-9
+
+
+class Column(NamedTuple):
+    """One input of the trees."""
+
+    source: str
+    name: str
+    trend: int = 0  # 1 if the risk may only rise with it, -1 if it may only fall.
+    credit: float = 1.0  # The share of a split's gain that counts.
+
+
+class Lessons(NamedTuple):
+    """Training rows as LightGBM takes them."""
+
+    columns: Sequence[Column]
+    values: Floats
+    label: Floats
+    hours: Floats
+    start_logit: Floats
+
+    @classmethod
+    def of(cls, columns: Sequence[Column], values: Floats, short: Floats, start: Floats) -> "Lessons":
+        """Consecutive quarter-hours with equal inputs become one row: hourly series count once."""
+        bits = values.view(np.int64)  # So that NaN equals NaN.
+        differs = (bits[1:] != bits[:-1]).any(axis=1) | (start[1:] != start[:-1])
+        firsts = np.flatnonzero(np.concatenate([[True], differs]))
+        rows = np.diff(firsts, append=len(values))
+        label = _squeezed(np.add.reduceat(short, firsts) / rows)
+        return cls(columns, values[firsts], label, rows * _HOURS_PER_ROW, _logit(start[firsts]))
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {
+            **PARAMETERS,
+            "monotone_constraints": [column.trend for column in self.columns],
+            "feature_contri": [column.credit for column in self.columns],
+        }
+
+
+def require_lightgbm() -> Any:
+    try:
+        import lightgbm
+    except Exception as error:  # Its loader raises ImportError, OSError or a bare Exception.
+        remedy = "the system's OpenMP library, libgomp" if "omp" in str(error) else "the package lightgbm"
+        raise InputError(f"LightGBM cannot be loaded ({clause(error)}). Install {remedy}.") from None
+    return lightgbm
+
+
+def fit(lessons: Lessons) -> str:
+    """The trees as LightGBM's text. Columns go by position, as it refuses many names."""
+    with _lightgbm() as lightgbm:
+        rows = lightgbm.Dataset(
+            lessons.values, lessons.label, weight=lessons.hours, init_score=lessons.start_logit
+        )
+        return str(
+            lightgbm.train(lessons.parameters, rows, ROUNDS, keep_training_booster=True).model_to_string()
+        )
+
+
+def predict(text: str, values: Floats, start: Floats) -> Floats:
+    """The probability of a shortfall in each row."""
+    return _moved(start, _evaluate(text, values, raw_score=True))
+
+
+def contributions(text: str, values: Floats, start: Floats) -> Floats:
+    """(rows, columns + 1): what each column adds to the start, then what the trees add on average.
+
+    A row's change in probability is shared out in proportion to its SHAP values, which are logits.
+    """
+    logits = _evaluate(text, values, pred_contrib=True)
+    total = logits.sum(axis=1)
+    step = np.where(np.abs(total) > _TINY_LOGIT, total, _TINY_LOGIT)
+    parts: Floats = logits * ((_moved(start, step) - start) / step)[:, None]
+    return parts
+
+
+def _squeezed(share: Floats) -> Floats:
+    return _MARGIN + (1 - 2 * _MARGIN) * share
+
+
+def _logit(share: Floats) -> Floats:
+    squeezed = _squeezed(share)
+    logit: Floats = np.log(squeezed / (1 - squeezed))
+    return logit
+
+
+def _moved(start: Floats, logit: Floats) -> Floats:
+    stretched = 0.5 + 0.5 * np.tanh((_logit(start) + logit) / 2) / (1 - 2 * _MARGIN)
+    return np.where(logit == 0, start, np.clip(stretched, 0, 1))
+
+
+def _evaluate(text: str, values: Floats, **output: bool) -> Floats:
+    # Given the trees' sizes, LightGBM parses them on all cores, where any fault aborts the process.
+    unsized = re.sub(r"^tree_sizes=.*\n", "", text, count=1, flags=re.MULTILINE)
+    with _lightgbm() as lightgbm:
+        booster = lightgbm.Booster(model_str=unsized)
+        return np.asarray(booster.predict(values, num_threads=1, **output), dtype=np.float64)
+
+
+@contextmanager
+def _lightgbm() -> Iterator[Any]:
+    lightgbm = require_lightgbm()
+    try:
+        yield lightgbm
+    except lightgbm.basic.LightGBMError as error:
+        raise InputError(f"LightGBM failed ({clause(error)}). Train the model again.") from None

@@ -1,0 +1,1 @@
+"""Elia's imbalance price, its forecast and their score, on arrays. Private."""

@@ -1,1 +1,0 @@
-"""Everything that reads or writes files, and the conversion of users' tables. Private."""

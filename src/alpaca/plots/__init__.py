@@ -1,0 +1,1 @@
+"""Every picture that the commands and the report draw."""

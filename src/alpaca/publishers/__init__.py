@@ -1,0 +1,1 @@
+"""Outside layouts, one module each. `catalogue.py` lists them. Private."""

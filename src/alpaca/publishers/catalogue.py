@@ -1,0 +1,30 @@
+"""The publishers' readers. The first that recognises a file reads it."""
+
+from alpaca.publishers import (
+    apg,
+    ceps,
+    entsoe_web,
+    entsoe_xml,
+    jao,
+    netztransparenz,
+    regelleistung_bids,
+    regelleistung_overview,
+    regelleistung_tenders,
+    smard_afrr,
+    smard_day_ahead,
+)
+from alpaca.reading.table_parts import Publisher
+
+PUBLISHERS: tuple[Publisher, ...] = (
+    regelleistung_bids,
+    regelleistung_tenders,
+    regelleistung_overview,
+    netztransparenz,
+    smard_afrr,
+    smard_day_ahead,
+    entsoe_xml,
+    entsoe_web,
+    jao,
+    ceps,
+    apg,
+)

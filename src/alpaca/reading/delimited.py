@@ -1,0 +1,215 @@
+"""Delimited text, read in blocks so that a file of any length fits in memory."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Generator, Iterator
+from contextlib import AbstractContextManager, closing
+from itertools import islice
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+
+from alpaca.market.errors import InputError, place
+from alpaca.reading import header as headers
+from alpaca.reading.bounds import MIB, MOST_LINE_BYTES, MOST_TITLE_ROWS, size_text
+from alpaca.reading.cells import Block, shown, text_bytes
+from alpaca.reading.context import Context
+from alpaca.reading.decoding import Decoder
+from alpaca.reading.sheet import Sheet
+
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
+BLOCK_BYTES = 4 * MIB
+BYTES_WORTH_ARROW = 256 * 1024
+
+_DELIMITERS = (";", "\t", ",", "|")
+_HEAD_BYTES = 256 * 1024
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+
+
+def text_sheet(source: str, opener: Opener, context: Context) -> Sheet:
+    with closing(_texts(source, opener, context, _HEAD_BYTES)) as texts:
+        head = next(texts, b"")
+    lines = [line[0] for line in islice(_LINE.finditer(head), MOST_TITLE_ROWS + 2)]
+    if b"\0" in lines[0] or head[:4096].count(0) > 8:
+        raise InputError(f"{source} is not text, nor a workbook, zip, Parquet or Arrow file.")
+    delimiter, rows = _split_head([line.decode() for line in lines])
+    header = headers.checked_header(headers.find_header([row for row, _ in rows]), source, not head.strip())
+    names, first_row = header.names, header.position + 1
+    if first_row < len(rows) and (units := headers.units_row(rows[first_row][0])):
+        names, first_row = headers.with_units(names, units), first_row + 1
+    start = sum(map(len, lines[: rows[first_row - 1][1]]))
+    body = _Body(source, header.names, delimiter, context)
+
+    def blocks() -> Iterator[Block]:
+        return body.blocks(_texts(source, opener, context, BLOCK_BYTES, start), first_row + 1)
+
+    titles = headers.titles([row for row, _ in rows[: header.position]], source, context)
+    return Sheet(source, names, blocks, context, titles, delimiter)
+
+
+def _split_head(lines: list[str]) -> tuple[str, list[tuple[list[str], int]]]:
+    """The delimiter that gives the best header, and the rows with the count of lines up to each one's end."""
+    declared = _DECLARED_DELIMITER.fullmatch(lines[0])
+    best: tuple[Any, str, list[tuple[list[str], int]]] | None = None
+    for delimiter in [declared[1]] if declared and declared[1] in _DELIMITERS else _DELIMITERS:
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        try:
+            rows = [(row, reader.line_num) for row in reader]
+        except csv.Error:
+            rows = []
+        header = headers.find_header([row for row, _ in rows])
+        score = (*header.score, len(header.names)) if header else ()
+        if best is None or score > best[0]:
+            best = (score, delimiter, rows)
+    assert best
+    return best[1], best[2]
+
+
+def _texts(
+    source: str, opener: Opener, context: Context, size: int, skip: int = 0
+) -> Generator[bytes, None, None]:
+    """The file as UTF-8 from byte `skip` on, in pieces that end with a row."""
+    with opener() as stream:
+        data = stream.read(max(size, _HEAD_BYTES))
+        decoder = Decoder(source, data, context)
+        rest = b""
+        while data:
+            following = stream.read(size)
+            text = rest + decoder.utf8(data, final=not following)
+            text, skip = text[skip:], max(skip - len(text), 0)
+            end = _last_row_end(text) if following else len(text)
+            rest = text[end:]
+            if len(rest) > MOST_LINE_BYTES:
+                raise InputError(f"{source} has a line of over {size_text(MOST_LINE_BYTES)}. It is no table.")
+            if end:
+                yield text[:end] if following else text.rstrip(b"\x1a")
+            data = following
+
+
+def _last_row_end(text: bytes) -> int:
+    def line_end(before: int) -> int:
+        feed = text.rfind(b"\n", 0, before)
+        return max(feed, text.rfind(b"\r", feed + 1, max(before - 1, 0))) + 1
+
+    end = last = line_end(len(text))
+    if b'"' not in text:
+        return end
+    quotes = text.count(b'"', 0, end)
+    while quotes % 2 and end > max(last - MOST_LINE_BYTES // 2, 0):  # Within a quoted cell.
+        earlier = line_end(end - 1)
+        quotes -= text.count(b'"', earlier, end)
+        end = earlier
+    return last if quotes % 2 or not end else end
+
+
+class _Body:
+    """The rows below the header. Arrow parses what is large and regular, and `csv` the rest."""
+
+    def __init__(self, source: str, names: tuple[str, ...], delimiter: str, context: Context) -> None:
+        self._context = context
+        self._short_rows: list[int] = []
+        self._source = source
+        self._names = names
+        self._delimiter = delimiter
+
+    def blocks(self, texts: Iterator[bytes], row: int) -> Iterator[Block]:
+        is_large = False
+        for text in texts:
+            is_large = is_large or len(text) >= BYTES_WORTH_ARROW
+            parsed = self._by_arrow(text, row) if is_large else None
+            block, row = parsed or self._by_row(text, row)
+            if self._short_rows:
+                self._context.warn(
+                    f"{place(self._source, self._short_rows[0])}: the row has fewer cells than the header. "
+                    "The last ones count as empty, here and in any other such row. Is the file cut off?"
+                )
+            yield block
+
+    def _by_row(self, text: bytes, first_row: int) -> tuple[Block, int]:
+        lines = io.StringIO(text.decode(), newline="")
+        reader = csv.reader(
+            _spaces_off_quotes(lines, self._delimiter),
+            delimiter=self._delimiter,
+            skipinitialspace=True,
+            strict=True,
+        )
+        rows, numbers, number = [], [], first_row
+        try:
+            for row in reader:
+                if headers.is_data(row, self._names):
+                    rows.append(row if len(row) == len(self._names) else self._fitted(row, number))
+                    numbers.append(number)
+                number += 1
+        except csv.Error:
+            raise InputError(
+                f"{place(self._source, number)}: a quotation mark is not closed, or a cell is far too long."
+            ) from None
+        columns = [list(cells) for cells in zip(*rows, strict=True)] or [[] for _ in self._names]
+        return Block(columns, np.array(numbers, dtype=np.int64)), number
+
+    def _fitted(self, row: list[str], number: int) -> list[str]:
+        width = len(self._names)
+        if extra := [cell for cell in row[width:] if not headers.is_blank(cell)]:
+            raise InputError(
+                f"{place(self._source, number)}: {shown(extra[0])} stands beyond the header's {width} "
+                f"columns. Put a cell that holds {shown(self._delimiter)} in quotation marks."
+            )
+        if len(row) < width and any(self._names[len(row) :]):
+            self._short_rows.append(number)
+        return (row + [""] * width)[:width]
+
+    def _by_arrow(self, text: bytes, first_row: int) -> tuple[Block, int] | None:
+        from pyarrow import csv as arrow_csv
+
+        quoted = b'"' in text
+        if quoted and (text.count(b'"') % 2 or f'{self._delimiter} "'.encode() in text):
+            return None
+        positions = [str(position) for position in range(len(self._names))]
+        try:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(text),
+                arrow_csv.ReadOptions(column_names=positions, use_threads=False, block_size=len(text) + 1),
+                arrow_csv.ParseOptions(
+                    delimiter=self._delimiter,
+                    quote_char='"' if quoted else False,
+                    newlines_in_values=quoted,
+                    ignore_empty_lines=False,
+                ),
+                arrow_csv.ConvertOptions(
+                    column_types=dict.fromkeys(positions, pa.string()), check_utf8=False
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        columns = [
+            column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns
+        ]
+        end_row = first_row + len(table)
+        return self._without_other_rows(Block(columns, range(first_row, end_row))), end_row
+
+    def _without_other_rows(self, block: Block) -> Block:
+        """Applies `is_data`, but only to the rows whose first letter gives cause for doubt."""
+        offsets, text = text_bytes(block.columns[0])
+        doubtful = offsets[1:] == offsets[:-1]
+        if len(text):
+            letters = text.take(offsets[:-1], mode="clip")
+            doubtful |= (letters <= ord("#")) | (letters > 127)
+            if self._names[0]:
+                doubtful |= letters == self._names[0].encode()[0]
+        if not doubtful.any():
+            return block
+        indices = np.flatnonzero(doubtful)
+        rows = zip(*(cells.to_pylist() for cells in block.take(indices).columns), strict=True)  # type: ignore[union-attr]
+        keep = ~doubtful
+        keep[indices] = [headers.is_data(row, self._names) for row in rows]
+        return block if keep.all() else block.take(np.flatnonzero(keep))
+
+
+def _spaces_off_quotes(lines: Iterator[str], delimiter: str) -> Iterator[str]:
+    """`"a" , "b"` as typed by hand: the strict parser takes no space after a closing mark."""
+    closing_mark = re.compile(rf'(?<!")" +(?={re.escape(delimiter)}|\r|\n|$)')
+    return (closing_mark.sub('"', line) if '" ' in line else line for line in lines)

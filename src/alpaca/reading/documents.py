@@ -1,0 +1,112 @@
+"""XML and JSON, parsed within the stated limits."""
+
+from __future__ import annotations
+
+import io
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from alpaca.market.errors import InputError
+from alpaca.reading.bounds import MOST_COLUMNS, MOST_NESTING
+from alpaca.reading.cells import Block
+from alpaca.reading.context import Context
+from alpaca.reading.decoding import decode, marked_encoding
+from alpaca.reading.sheet import Sheet
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
+
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+
+
+@dataclass(frozen=True)
+class XmlDocument:
+    """Tags are local names, without their namespace."""
+
+    name: str
+    root: Element
+
+
+@dataclass(frozen=True)
+class JsonDocument:
+    name: str
+    value: Any
+
+
+def xml_document(name: str, data: bytes, context: Context) -> XmlDocument:
+    from defusedxml import DefusedXmlException, ElementTree
+
+    text = io.StringIO(_xml_text(name, data, context).lstrip())
+    depth = 0
+    try:
+        for event, element in ElementTree.iterparse(text, events=("start", "end")):
+            depth += 1 if event == "start" else -1
+            if depth > MOST_NESTING:
+                raise _too_deep(name)
+            element.tag = element.tag.rpartition("}")[2]
+    except DefusedXmlException:
+        raise InputError(f"{name} declares XML entities. No publisher does, and none are allowed.") from None
+    except ElementTree.ParseError as error:
+        raise InputError(f"{name} is not well-formed XML ({error}). Download it again.") from None
+    return XmlDocument(name, element)
+
+
+def json_document(name: str, data: bytes, context: Context) -> JsonDocument:
+    def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        record = dict(pairs)
+        for key, value in pairs if len(record) < len(pairs) else ():
+            if record[key] != value:
+                raise InputError(f'{name}: one record has two values for "{key}".')
+        return record
+
+    try:
+        value = json.loads(decode(name, data, context), object_pairs_hook=unique_keys)
+    except RecursionError:
+        raise _too_deep(name) from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{name} is not valid JSON ({error}). Download it again.") from None
+    level = [value]
+    for _ in range(MOST_NESTING):
+        level = [
+            inner
+            for outer in level
+            for inner in (outer.values() if isinstance(outer, dict) else outer)
+            if isinstance(inner, dict | list)
+        ]
+    if level:
+        raise _too_deep(name)
+    return JsonDocument(name, value)
+
+
+def records_sheet(name: str, records: Sequence[Mapping[str, Any]], context: Context) -> Sheet:
+    """A sheet with one row for each record, counted from 1."""
+    if not isinstance(records, list | tuple) or not all(isinstance(record, Mapping) for record in records):
+        raise InputError(f"{name}: a list of records was expected.")
+    header = list(dict.fromkeys(column for record in records for column in record))
+    if len(header) > MOST_COLUMNS:
+        raise InputError(f"{name} has {len(header):,} columns. The limit is {MOST_COLUMNS:,}.")
+    block = Block(
+        [[record.get(column) for record in records] for column in header], range(1, len(records) + 1)
+    )
+    return Sheet(name, header, lambda: [block], context)
+
+
+def _xml_text(name: str, data: bytes, context: Context) -> str:
+    declared = _DECLARED_ENCODING.match(data)
+    if declared and not marked_encoding(data) and not context.flags.encoding:
+        encoding = declared[1].decode()
+        if not encoding.lower().startswith("utf"):  # Editors change the encoding and leave such a line.
+            try:
+                return data.decode(encoding)
+            except (LookupError, ValueError):
+                raise InputError(f'{name} is not in the encoding that it declares, "{encoding}".') from None
+    return decode(name, data, context)
+
+
+def _too_deep(name: str) -> InputError:
+    return InputError(f"{name} is nested more than {MOST_NESTING} levels deep, which is the limit.")

@@ -1,0 +1,295 @@
+"""A table of any origin, whose columns are read as numbers, times, days or labels."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from copy import copy
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alpaca.market.cell_text import unguarded
+from alpaca.market.errors import InputError, place, suggestion
+from alpaca.reading import clock, conventions, labels, stamps
+from alpaca.reading.cells import (
+    BadCellsError,
+    Block,
+    Cells,
+    Indices,
+    Labels,
+    as_array,
+    parse_distinct,
+    refuse,
+)
+from alpaca.reading.context import Context, Hints, zone_of
+from alpaca.reading.days import read_days
+from alpaca.reading.header import key, zone_in
+from alpaca.reading.numbers import read_numbers, shortest_decimals
+from alpaca.reading.spellings import DAY_US, SECOND_US, Kind, parse_clock, parse_stamp
+from alpaca.reading.stamps import Parser, Stamps
+
+Value = TypeVar("Value")
+
+_MOST_LISTED_ROWS = 5
+_BY_DEFAULT = "the cooperation's time; --timezone changes that"
+
+
+class Sheet:
+    """A header over blocks of cells. Whole columns are kept once read; `stream` keeps nothing.
+
+    `delimiter` is that of a text file, empty for a workbook, and None for what a program has written.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        header: Sequence[str],
+        load: Callable[[], Iterable[Block]],
+        context: Context,
+        titles: Sequence[str] = (),
+        delimiter: str | None = None,
+    ) -> None:
+        self.name = name
+        self.header = tuple(header)
+        self.titles = tuple(titles)
+        self.context = context
+        self.hints = Hints()
+        self.delimiter = delimiter
+        self._keys = [key(column) for column in self.header]
+        self._load = load
+        self._kept: list[Block] = []
+        # Parts of a sheet share these, so that the whole file decides how each part is read.
+        self._whole = self._each_block
+        self._marks: dict[int, str | None] = {}
+        self._orders: dict[int, str | None] = {}
+        self._label_columns: set[int] = set()
+
+    def __len__(self) -> int:
+        return sum(len(block.rows) for block in self.blocks())
+
+    def find(self, *names: str) -> str | None:
+        """The first of these columns that is there, as the file spells it."""
+        return next(
+            (self.header[self._keys.index(key(name))] for name in names if key(name) in self._keys), None
+        )
+
+    def has(self, *names: str) -> bool:
+        return all(key(name) in self._keys for name in names)
+
+    def require(self, *names: str) -> str:
+        found = self.find(*names)
+        if found is None:
+            raise InputError(f'{self.name} has no column "{names[0]}". {suggestion(names[0], self.header)}')
+        return found
+
+    def with_hints(
+        self,
+        decimal: str | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        step_s: int | None = None,
+    ) -> Sheet:
+        hinted = copy(self)
+        hinted.hints = Hints(decimal, date_order, timezone, step_s)
+        hinted._marks = {}
+        return hinted
+
+    def blocks(self) -> list[Block]:
+        if not self._kept:
+            self._kept.extend(list(self._load()))
+        return self._kept
+
+    def stream(self) -> Iterator[Sheet]:
+        return (self._part([block]) for block in self._each_block() if len(block.rows))
+
+    def where(self, mask: NDArray[np.bool_]) -> Sheet:
+        masks = np.split(mask, np.cumsum([len(block.rows) for block in self.blocks()]))
+        return self._part(
+            [block.take(np.flatnonzero(own)) for block, own in zip(self.blocks(), masks, strict=False)]
+        )
+
+    def rows(self) -> Indices:
+        """Each row's number, as a spreadsheet shows it."""
+        return np.concatenate([np.empty(0, np.int64), *(as_array(block.rows) for block in self.blocks())])
+
+    def cells(self, column: str) -> list[Cells]:
+        position = self._position(column)
+        return [block.columns[position] for block in self.blocks()]
+
+    def numbers(self, column: str) -> NDArray[np.float64]:
+        return _joined([shortest_decimals(part) for part in self.number_blocks(column)], np.float64)
+
+    def number_blocks(self, column: str) -> list[NDArray[np.floating[Any]]]:
+        """Block by block, and not copied where the cells are floats already."""
+        return self.read(column, partial(read_numbers, mark=partial(self._mark, self._position(column))))
+
+    def days(self, column: str) -> NDArray[np.int32]:
+        parse = self._stamp_parser(column)
+        return _joined(
+            self.read(column, lambda cells: read_days(cells, parse, self.context.timezone)), np.int32
+        )
+
+    def labels(self, column: str, parse: Callable[[str], Any] = str) -> Labels:
+        def label(cell: object) -> Any:
+            text = labels.text(cell)
+            return parse(unguarded(text) if self.delimiter else text) if text else None
+
+        self._label_columns.add(self._position(column))
+        positions: dict[Any, int] = {}
+        parts = []
+        for values, codes in self.read(column, partial(parse_distinct, parse=label)):
+            own = [-1 if value is None else positions.setdefault(value, len(positions)) for value in values]
+            parts.append(np.array(own, dtype=np.int32)[codes])
+        return Labels(_joined(parts, np.int32), list(positions))
+
+    def numbers_only_in(self, columns: Iterable[str]) -> None:
+        """An id such as 1.5 says nothing of the file's decimal mark."""
+        numeric = set(columns)
+        self._label_columns.update(at for at, name in enumerate(self.header) if name not in numeric)
+
+    def times(self, *columns: str, optional: bool = False, unit_us: int = SECOND_US) -> NDArray[np.int64]:
+        """Seconds since 1970 UTC, from one column or from a date and a time of day."""
+        us = self.instants(self.stamps(*columns), self.rows(), columns, needed=not optional)
+        return np.where(us == clock.NO_TIME, us, (us + unit_us // 2) // unit_us)
+
+    def stamps(self, *columns: str) -> Stamps:
+        first = stamps.joined(
+            self.read(columns[0], partial(stamps.read_stamps, parse=self._stamp_parser(columns[0])))
+        )
+        if len(columns) == 1:
+            return first
+        if (first.kinds == Kind.UTC).any() or (first.us // DAY_US * DAY_US != first.us).any():
+            first = Stamps(self.days(columns[0]).astype(np.int64) * DAY_US, first.kinds)
+        clocks = stamps.joined(self.read(columns[1], partial(stamps.read_stamps, parse=parse_clock)))
+        return stamps.at_time_of_day(first, clocks)
+
+    def zone(self, columns: Sequence[str]) -> tuple[str, str]:
+        """The zone of stamps that name none, and how it is known."""
+        if self.context.flags.timezone:
+            return self.context.flags.timezone, "as given"
+        if stated := next(filter(None, map(zone_in, columns)), None):
+            return stated, "as the header says"
+        if self.hints.timezone:
+            return self.hints.timezone, "as the publisher writes them"
+        return self.context.timezone, _BY_DEFAULT
+
+    def instants(
+        self,
+        read: Stamps,
+        rows: Indices,
+        columns: Sequence[str],
+        needed: bool = True,
+        values: Sequence[NDArray[Any]] = (),
+    ) -> NDArray[np.int64]:
+        """Microseconds UTC. A row may lack a time if none is `needed`, or if it has no `values`."""
+        zone, reason = self.zone(columns)
+        if read.kinds.min(initial=Kind.UTC) < Kind.WINTER:
+            self._say_zone(zone, reason)
+        with self._placed(rows, columns[-1]):
+            us, lone = clock.to_utc(read, zone_of(zone), bool(self.context.flags.timezone), values)
+            timeless = us == clock.NO_TIME
+            if needed and timeless.any():
+                if values:
+                    timeless &= ~np.logical_and.reduce([np.isnan(column) for column in values])
+                refuse(timeless & (read.kinds == Kind.EMPTY), "the time is missing.")
+                refuse(
+                    timeless,
+                    f"this time does not exist in {zone}, where the clocks skip it. If the stamps are in "
+                    "another zone, import the file with --timezone, such as --timezone UTC.",
+                )
+        for index in lone:
+            self.context.warn(
+                f"{place(self.name, int(rows[index]), columns[-1])}: this hour comes twice in {zone}, but "
+                "only once here. It is read as the first, in summer time."
+            )
+        return us
+
+    def read(self, column: str, parse: Callable[[Cells], Value]) -> list[Value]:
+        """`parse` of each block's cells, with the place added to its complaint."""
+        position = self._position(column)
+        parsed = []
+        for block in self.blocks():
+            with self._placed(block.rows, self.header[position]):
+                parsed.append(parse(block.columns[position]))
+        return parsed
+
+    def error(self, index: int | Indices, column: str | None, cause: str) -> InputError:
+        return self.error_in_rows(self.rows()[np.atleast_1d(index)], column, cause)
+
+    def error_in_rows(self, rows: Indices, column: str | None, cause: str) -> InputError:
+        message = f"{place(self.name, int(rows[0]), column)}: {cause}"
+        if len(rows) > 1:
+            listed = "; ".join(f"{row:,}" for row in rows[1 : 1 + _MOST_LISTED_ROWS].tolist())
+            unlisted = len(rows) - 1 - _MOST_LISTED_ROWS
+            message += (
+                f" See also row{'s' * (len(rows) > 2)} {listed}{f' and {unlisted:,} more' * (unlisted > 0)}."
+            )
+        return InputError(message)
+
+    @contextmanager
+    def _placed(self, rows: range | Indices, column: str) -> Iterator[None]:
+        try:
+            yield
+        except BadCellsError as bad:
+            raise self.error_in_rows(as_array(rows)[bad.indices], column, bad.cause) from None
+
+    def _say_zone(self, zone: str, reason: str) -> None:
+        self.context.note(f"Stamps without a zone are read as {zone} ({reason}).")
+        if reason == _BY_DEFAULT and zone != "UTC" and self.delimiter is None:
+            self.context.warn(  # Programs often drop the zone of what is UTC.
+                f"{self.name}: its stamps have no zone, and are read as {zone}. Give them their zone."
+            )
+        if reason == _BY_DEFAULT and zone != "UTC" and any("UTC" in title for title in self.titles):
+            self.context.warn(
+                f"{self.name} mentions UTC above its header, but its stamps are read as {zone}. "
+                "If they are in UTC, import it with --timezone UTC."
+            )
+
+    def _each_block(self) -> Iterable[Block]:
+        return self._kept or self._load()
+
+    def _part(self, blocks: list[Block]) -> Sheet:
+        part = copy(self)
+        part._kept, part._load = blocks, list
+        return part
+
+    def _position(self, column: str) -> int:
+        found = column if column in self.header else self.require(column)
+        if self.header.count(found) > 1 or (found != column and self._keys.count(key(found)) > 1):
+            raise InputError(f'{self.name} has two columns named "{found}". Rename or remove one.')
+        return self.header.index(found)
+
+    def _mark(self, position: int) -> str | None:
+        if position not in self._marks:
+            others = sorted(set(range(len(self.header))) - self._label_columns - {position})
+            self._marks[position] = self.context.flags.decimal or conventions.decimal_mark(
+                self._whole,
+                position,
+                others,
+                self.hints.decimal,
+                self.delimiter,
+                lambda caveat: self.context.warn(
+                    f"{place(self.name, column=self.header[position])}: {caveat}"
+                ),
+            )
+        return self._marks[position]
+
+    def _stamp_parser(self, column: str) -> Parser:
+        position = self._position(column)
+        self._label_columns.add(position)
+
+        def order(joint: str) -> str | None:
+            if self.context.flags.date_order or joint == ".":
+                return self.context.flags.date_order
+            if position not in self._orders:
+                self._orders[position] = conventions.date_order(self._whole, position)
+            return self._orders[position] or self.hints.date_order
+
+        return partial(parse_stamp, order=order)
+
+
+def _joined(parts: Sequence[NDArray[Any]], dtype: type) -> NDArray[Any]:
+    return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, dtype), *parts])
