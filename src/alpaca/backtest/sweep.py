@@ -56,7 +56,7 @@ def sweep_risk_levels(
     """
     check_inputs(inputs)
     days, settings = Days.between(first, last), inputs.settings
-    grid = _checked_grid(settings, risk1, risk3, importer, weights)
+    grid = _checked_grid(settings, days, risk1, risk3, importer, weights)
     plan = Plan(tool, False, retrain, allocate, seed, solver).settled(inputs, days)
     longest = replace(settings.fox, weights=max(grid.weights, key=len))
     counted, months = window(days, longest), list(days.by_month())
@@ -80,6 +80,7 @@ def sweep_risk_levels(
 
 def _checked_grid(
     settings: Settings,
+    days: Days,
     risk1: Iterable[float],
     risk3: Iterable[float],
     importer: str | None,
@@ -104,7 +105,8 @@ def _checked_grid(
     )
     if not 1 <= np.prod(grid.shape) <= MOST_POINTS:
         raise InputError(f"The grid has {np.prod(grid.shape):,} points. Give 1 to {MOST_POINTS:,}.")
-    if not acceptable_levels(settings.acceptable_risk, combinations).are_set[:, ~grid.swept(settings)].all():
+    levels = acceptable_levels(settings.acceptable_risk, combinations, days)
+    if not levels.are_set[..., ~grid.swept(settings)].all():
         warn(f"Importers other than {importer} lack acceptable risk levels, so those limits are 0 MW.")
     return grid
 

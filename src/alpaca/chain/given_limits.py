@@ -37,7 +37,7 @@ def given_limits(rows: pa.Table, days: Days, settings: Settings) -> Limits:
 def widened(settings: Settings, dimensioning: pa.Table, limits: pa.Table) -> Settings:
     """Unless the user has described the cooperation, it takes in each dimensioned area and listed border."""
     cooperation = settings.cooperation
-    if replace(cooperation, timezone=Cooperation.timezone, label="") != Cooperation():
+    if replace(cooperation, timezone=Cooperation.timezone, label="", core_share=None) != Cooperation():
         return settings
     areas = tuple(dict.fromkeys([*cooperation.areas, *_distinct(dimensioning, "area")]))
     new_ends = {

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from alpaca.chain.record import merged
+from alpaca.forecast.deadline import Deadline
+from alpaca.forecast.freshness import days_read_for_freshness
 from alpaca.forecast.tool import Tool
 from alpaca.forecast.toolbox import Toolbox
 from alpaca.limits.exchange_limits import (
@@ -28,20 +30,28 @@ class LimitSetter:
 
     toolbox: Toolbox
     first_tool: str | None  # Every importer's priority tool, in place of the settings.
+    importer: str | None  # The only one whose limits are wanted.
 
     @classmethod
     def of(
-        cls, inputs: Inputs, days: Days, tools: Mapping[str, Tool], first_tool: str | None = None
+        cls,
+        inputs: Inputs,
+        days: Days,
+        tools: Mapping[str, Tool],
+        first_tool: str | None = None,
+        *,
+        importer: str | None = None,
+        deadline: Deadline | None = None,
     ) -> LimitSetter:
-        return cls(Toolbox.of(inputs, days, tools), first_tool)
+        return cls(Toolbox.of(inputs, days, tools, deadline), first_tool, importer)
 
     def with_tools(self, tools: Mapping[str, Tool]) -> LimitSetter:
         return replace(self, toolbox=self.toolbox.with_tools(tools))
 
     def assess(self, days: Days) -> Assessment:
         settings = self.toolbox.inputs.settings
-        levels = acceptable_levels(settings.acceptable_risk, settings.cooperation.probabilistic)
-        return Assessment(choose(self.toolbox, days, self.first_tool), levels)
+        levels = acceptable_levels(settings.acceptable_risk, settings.cooperation.probabilistic, days)
+        return Assessment(choose(self.toolbox, days, self.first_tool, self.importer), levels)
 
     def limits(self, assessment: Assessment, allocated_mw: Megawatts | None = None) -> Limits:
         """`allocated_mw` takes the place of the table `allocations`."""
@@ -55,4 +65,5 @@ class LimitSetter:
 def days_read_for_limits(inputs: Inputs, days: Days, tools: Mapping[str, Tool]) -> dict[str, Days]:
     """The days of each table on which the limits of `days` rest."""
     by_tools = (tool.days_read(inputs, days) for tool in tools.values())
-    return merged(*by_tools, {"security_limits": days, "allocations": days})
+    checks = (days_read_for_freshness(tool, inputs, days) for tool in tools.values())
+    return merged(*by_tools, *checks, {"security_limits": days, "allocations": days})

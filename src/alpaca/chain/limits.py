@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from alpaca.chain.limit_setter import LimitSetter
 from alpaca.chain.tools import tools_for
 from alpaca.forecast.fox import window
+from alpaca.forecast.freshness import CLAUSE_JOINT, STALE, checked_forecast
 from alpaca.forecast.risk_curves import Texts
 from alpaca.forecast.tiger.model import TigerModel
 from alpaca.forecast.tool import Tool
@@ -41,7 +42,8 @@ def forecast_risks(
     check_inputs(inputs)
     check_choice("tool", tool, TOOLS)
     days = Days.between(day, to)
-    forecast = tools_for(inputs, model)[tool].forecast(inputs, days)
+    forecast, stale = checked_forecast(tools_for(inputs, model)[tool], inputs, days)
+    _warn_of_stale_data(stale)
     if not forecast.has_result.all():
         _raise_if_unreadable(inputs, days, tool)
     _warn_by_cause(
@@ -65,13 +67,24 @@ def forecast_limits(inputs: Inputs, days: Days, tools: Mapping[str, Tool]) -> Li
     settings = inputs.settings
     require_levels(settings)
     setter = LimitSetter.of(inputs, days, tools)
-    limits = setter.limits(setter.assess(days))
+    assessment = setter.assess(days)
+    limits = setter.limits(assessment)
+    _warn_of_stale_data(assessment.choice.stale)
     _warn_by_cause(limits.reason, limits.fell_back, settings)
     return limits
 
 
 def fallback_count(limits: pa.Table) -> int:
     return sum(chunk.true_count for chunk in limits["fell_back"].chunks)
+
+
+def stale_count(limits: pa.Table) -> int:
+    return sum(f"{STALE}: " in reason for reason in limits["reason"].to_pylist())
+
+
+def _warn_of_stale_data(stale: Texts) -> None:
+    for clause in dict.fromkeys(clause for text in stale[stale != ""] for clause in text.split(CLAUSE_JOINT)):
+        warn(f"{STALE}: {clause}. Risks that rest on it may be too low.")
 
 
 def _raise_if_unreadable(inputs: Inputs, days: Days, tool: str) -> None:

@@ -1,32 +1,48 @@
-"""The forecasts of some tools for one range of days, each made at most once and only when asked for."""
+"""The forecasts of some tools for one range of days, each made at most once."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 
-from alpaca.forecast.risk_curves import Forecast
-from alpaca.forecast.tool import Tool
+from alpaca.forecast.deadline import TOO_LATE, Deadline
+from alpaca.forecast.freshness import CheckedForecast, checked_forecast
+from alpaca.forecast.risk_curves import Forecast, Texts
+from alpaca.forecast.tool import Tool, Unavailable
 from alpaca.market.calendar import Days
 from alpaca.market.inputs import Inputs
 
 
 @dataclass(frozen=True)
 class Toolbox:
+    """A tool runs when it is first asked. Under a deadline all start at once, so that a second is ready."""
+
     inputs: Inputs
     days: Days
-    _forecasts: Mapping[str, Callable[[], Forecast]]
+    deadline: Deadline
+    _forecasts: Mapping[str, Callable[[], CheckedForecast | None]]
 
     @classmethod
-    def of(cls, inputs: Inputs, days: Days, tools: Mapping[str, Tool]) -> Toolbox:
-        return cls(inputs, days, {}).with_tools(tools)
+    def of(
+        cls, inputs: Inputs, days: Days, tools: Mapping[str, Tool], deadline: Deadline | None = None
+    ) -> Toolbox:
+        return cls(inputs, days, deadline or Deadline(), {}).with_tools(tools)
 
     def with_tools(self, tools: Mapping[str, Tool]) -> Toolbox:
         """The other tools' forecasts are shared, and not made again."""
-        made = {name: cache(partial(tool.forecast, self.inputs, self.days)) for name, tool in tools.items()}
-        return replace(self, _forecasts={**self._forecasts, **made})
+        started = {
+            name: self.deadline.start(name, partial(checked_forecast, tool, self.inputs, self.days))
+            for name, tool in tools.items()
+        }
+        return replace(self, _forecasts={**self._forecasts, **started})
 
     def forecast(self, name: str, days: Days) -> Forecast:
         """For some or all of the toolbox's days."""
-        return self._forecasts[name]().cut(days)
+        return self._checked(name).forecast.cut(days)
+
+    def stale(self, name: str, days: Days) -> Texts:
+        return self._checked(name).stale[days.within(self.days)]
+
+    def _checked(self, name: str) -> CheckedForecast:
+        return self._forecasts[name]() or checked_forecast(Unavailable(TOO_LATE), self.inputs, self.days)

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from alpaca.forecast.freshness import stale_notes
 from alpaca.forecast.risk_curves import Texts
 from alpaca.limits.priority import NO_TOOL, Choice
 from alpaca.limits.rules import (
@@ -113,12 +114,15 @@ def _from_forecast(choice: Choice, levels: Levels, settings: Settings) -> _Initi
     reason[~forecast.has_result] = "Article 3(4) sets 0 MW"
     for index, combination in enumerate(settings.cooperation.probabilistic):
         for name, level in zip(levels._fields, levels, strict=True):
-            unset = np.isnan(level[:, index])
-            reason[:, unset, index] = (
-                f"No acceptable level of {name} is set for importer {combination.importer}"
-            )
+            unset = np.isnan(level[..., index])
+            reason[unset, index] = f"No acceptable level of {name} is set for importer {combination.importer}"
     source = np.where(assessed, choice.tool, NO_SOURCE)
-    return source, scenarios_mw[highest], forecast.why_not + reason, choice.fell_back | ~assessed
+    return (
+        source,
+        scenarios_mw[highest],
+        forecast.why_not + stale_notes(choice.stale) + reason,
+        choice.fell_back | ~assessed,
+    )
 
 
 def _why_rejected(
@@ -134,8 +138,8 @@ def _why_rejected(
     risks = {"Risk 1": risk1, "Risk 3": risk1 * choice.forecast.risk2[where]}
     labels = [megawatts(mw) for mw in scenarios_mw.tolist()]
     reasons = np.full(len(scenario), "", dtype=object)
-    for (name, risk), block_levels in zip(risks.items(), levels, strict=True):
-        level = block_levels[where[1], where[2]]
+    for (name, risk), all_levels in zip(risks.items(), levels, strict=True):
+        level = all_levels[cells]
         too_high = ~is_accepted(risk, level)
         level_texts = {value: percent(value) for value in set(level.tolist())}
         figures = (array[too_high].tolist() for array in (reasons, scenario, risk, level))

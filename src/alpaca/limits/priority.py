@@ -24,6 +24,7 @@ class Choice:
 
     forecast: Forecast
     tool: Texts  # Its name, or NO_TOOL.
+    stale: Texts  # The stale series that its risks rest on.
 
     @property
     def fell_back(self) -> NDArray[np.bool_]:
@@ -38,12 +39,15 @@ def tool_order(settings: Settings, first_tool: str | None = None) -> list[tuple[
     return [(first, "tiger" if first == "fox" else "fox") for first in firsts]
 
 
-def choose(toolbox: Toolbox, days: Days, first_tool: str | None = None) -> Choice:
-    """A tool runs only if some combination needs it."""
+def choose(
+    toolbox: Toolbox, days: Days, first_tool: str | None = None, importer: str | None = None
+) -> Choice:
+    """A tool is asked only if some combination needs it. With `importer`, the others' stay without a tool."""
     settings = toolbox.inputs.settings
     chosen = Forecast.without_result(days, settings, "")
     tool = np.full(chosen.why_not.shape, NO_TOOL, dtype=object)
-    undecided = np.ones(tool.shape, dtype=np.bool_)
+    stale, undecided = chosen.why_not.copy(), np.zeros(tool.shape, dtype=np.bool_)
+    undecided[:] = [importer in (None, each.importer) for each in settings.cooperation.probabilistic]
     for turn in zip(*tool_order(settings, first_tool), strict=True):
         for name in dict.fromkeys(turn):
             wanted = undecided & (np.array(turn) == name)
@@ -52,6 +56,7 @@ def choose(toolbox: Toolbox, days: Days, first_tool: str | None = None) -> Choic
             forecast = toolbox.forecast(name, days)
             taken, lacking = wanted & forecast.has_result, wanted & ~forecast.has_result
             tool[taken], undecided[taken] = name, False
+            stale[taken] = toolbox.stale(name, days)[taken]
             chosen.risk1[taken], chosen.risk2[taken] = forecast.risk1[taken], forecast.risk2[taken]
             chosen.why_not[lacking] += f"{name.upper()} has no result: " + forecast.why_not[lacking] + ". "
-    return Choice(chosen, tool)
+    return Choice(chosen, tool, stale)

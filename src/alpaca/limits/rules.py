@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from alpaca.forecast.risk_curves import Risks
 from alpaca.market.areas import Combination
 from alpaca.market.block_arrays import Megawatts
-from alpaca.market.calendar import BLOCKS
+from alpaca.market.calendar import BLOCKS, Days
 from alpaca.market.settings import AcceptableRisk
 
 # A risk equal to its level is accepted, though 0.52 × 0.08 is not 0.0416 in binary.
@@ -18,7 +18,7 @@ _ABSOLUTE_ROUNDING = 1e-16
 
 
 class Levels(NamedTuple):
-    """Acceptable risk levels per block and probabilistic combination; NaN where none is set."""
+    """Acceptable risk levels per day, block and probabilistic combination; NaN where none is set."""
 
     risk1: Risks
     risk3: Risks
@@ -28,15 +28,20 @@ class Levels(NamedTuple):
         return ~np.isnan(self.risk1 + self.risk3)
 
 
-def acceptable_levels(entries: Sequence[AcceptableRisk], combinations: Sequence[Combination]) -> Levels:
+def acceptable_levels(
+    entries: Sequence[AcceptableRisk], combinations: Sequence[Combination], days: Days
+) -> Levels:
     """Article 4(4)(c) and (d). Later entries override earlier ones."""
-    levels = Levels(*np.full((2, BLOCKS, len(combinations)), np.nan))
+    levels = Levels(*np.full((2, len(days), BLOCKS, len(combinations)), np.nan))
     for entry in entries:
+        in_force = entry.days.overlap(days)
+        if not len(in_force):
+            continue
         blocks = slice(None) if entry.block is None else entry.block - 1
         selected = [index for index, combination in enumerate(combinations) if entry.selects(combination)]
         for level, given in zip(levels, (entry.risk1, entry.risk3), strict=True):
             if given is not None:
-                level[blocks, selected] = given
+                level[in_force.within(days), blocks, selected] = given
     return levels
 
 

@@ -2,7 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
@@ -17,7 +19,25 @@ class AlpacaWarning(UserWarning):
     """The result stands, with a caveat that its user should know."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """What `warn` says within, each once, whatever the host's filters. Nested uses share one list."""
+    outer = _collected.get()
+    messages = [] if outer is None else outer
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str) -> None:
+    collected = _collected.get()
+    if collected is not None and message not in collected:
+        collected.append(message)
     warnings.warn(message, AlpacaWarning, stacklevel=3)
 
 

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import field, fields
+from dataclasses import Field, field, fields
+from datetime import date
 from numbers import Real
 from typing import Any, TypeVar, cast
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from alpaca.market.areas import PRODUCTS, product_named
-from alpaca.market.errors import suggestion
+from alpaca.market.calendar import as_day
+from alpaca.market.errors import InputError, suggestion
 
 Value = TypeVar("Value")
 MOST_WEEKS = 520
@@ -20,12 +22,18 @@ class RuleError(ValueError):
     """A value that breaks its rule. The caller adds the place."""
 
 
-def setting(default: Any, rule: Callable[[Any], Any]) -> Any:
-    return field(default=default, metadata={"rule": rule})
+class PerArea(tuple[tuple[str, Value], ...]):
+    """Pairs of an area and its value. Unlike a dict, they leave the settings hashable."""
 
 
-def names(kind: type) -> list[str]:
-    return [entry.name for entry in fields(kind)]
+def setting(default: Any, rule: Callable[[Any], Any], key: str = "") -> Any:
+    """`key` is its name in the file, where that cannot be the field's."""
+    return field(default=default, metadata={"rule": rule, "key": key})
+
+
+def names(kind: type) -> dict[str, Field[Any]]:
+    """The fields by their names in the file."""
+    return {entry.metadata["key"] or entry.name: entry for entry in fields(kind)}
 
 
 def items(values: object, where: str, problems: list[str]) -> Iterator[tuple[str, Any]]:
@@ -44,14 +52,13 @@ def items(values: object, where: str, problems: list[str]) -> Iterator[tuple[str
 
 def section(kind: type[Value], values: object, where: str, problems: list[str]) -> Value:
     """A dataclass of `setting` fields from a mapping. What is wrong goes to `problems`."""
-    rule_of = {entry.name: entry.metadata["rule"] for entry in fields(kind)}  # type: ignore[arg-type]
-    checked = {}
+    known, checked = names(kind), {}
     for name, value in items(values, where, problems):
-        if name not in rule_of:
-            problems.append(f'{where}: "{name}" is not a setting. {suggestion(name, rule_of)}')
+        if name not in known:
+            problems.append(f'{where}: "{name}" is not a setting. {suggestion(name, known)}')
             continue
         try:
-            checked[name] = rule_of[name](value)
+            checked[known[name].name] = known[name].metadata["rule"](value)
         except RuleError as error:
             problems.append(f"{where}, {name}: {error}")
     return kind(**checked)
@@ -59,12 +66,17 @@ def section(kind: type[Value], values: object, where: str, problems: list[str]) 
 
 def plain(values: Any) -> dict[str, Any]:
     """The reverse of `section`."""
-    given = {name: getattr(values, name) for name in names(type(values))}
-    return {
-        name: list(value) if isinstance(value, tuple) else value
-        for name, value in given.items()
-        if value is not None
-    }
+    given = {name: getattr(values, entry.name) for name, entry in names(type(values)).items()}
+    return {name: _plain_value(value) for name, value in given.items() if value is not None}
+
+
+def _plain_value(value: object) -> object:
+    """In the types that JSON has."""
+    if isinstance(value, PerArea):
+        return dict(value)
+    if isinstance(value, date):
+        return value.isoformat()
+    return list(value) if isinstance(value, tuple) else value
 
 
 def number(value: object) -> float:
@@ -115,6 +127,29 @@ def list_of(rule: Callable[[object], Value]) -> Callable[[object], tuple[Value, 
         return checked
 
     return list_rule
+
+
+def per_area(rule: Callable[[object], Value]) -> Callable[[object], PerArea[Value]]:
+    def area_rule(values: object) -> PerArea[Value]:
+        if not isinstance(values, Mapping):
+            raise RuleError(f"{_shown(values)} names no area. Write it like {{ CZ = {_shown(values)} }}.")
+        areas = list_of(area)(list(values))
+        return PerArea(zip(areas, map(rule, values.values()), strict=True))
+
+    return area_rule
+
+
+def day(value: object) -> date:
+    try:
+        return as_day(cast(date, value), "")
+    except InputError as error:
+        raise RuleError(str(error).removeprefix(": ")) from None
+
+
+def eic(value: object) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"[0-9A-Z-]{16}", value.strip().upper()):
+        raise RuleError(f'{_shown(value)} is not an EIC. That has 16 letters, digits or "-", in quotes.')
+    return value.strip().upper()
 
 
 def weights(values: object) -> tuple[float, ...]:

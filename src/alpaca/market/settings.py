@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,9 @@ from numpy.typing import NDArray
 
 from alpaca.market import setting_rules as rules
 from alpaca.market.areas import Combination, combinations, directions
-from alpaca.market.calendar import BLOCKS
+from alpaca.market.calendar import BLOCKS, Days
 from alpaca.market.errors import InputError, suggestion
-from alpaca.market.setting_rules import setting
+from alpaca.market.setting_rules import PerArea, setting
 
 TOOLS = ("fox", "tiger")
 MOST_SCENARIOS = 2001
@@ -29,6 +30,12 @@ class AcceptableRisk:
     direction: str | None = setting(None, rules.direction)
     product: str | None = setting(None, rules.product)
     block: int | None = setting(None, rules.whole(1, BLOCKS))
+    first_day: date | None = setting(None, rules.day, key="from")
+    last_day: date | None = setting(None, rules.day, key="to")
+
+    @property
+    def days(self) -> Days:
+        return Days(self.first_day or date.min, self.last_day or date.max)
 
     def selects(self, combination: Combination) -> bool:
         return (
@@ -43,6 +50,7 @@ class Method:
     comparison: str = setting("strict", rules.one_of("strict", "inclusive"))
     max_mw: int = setting(100, rules.whole(1, 100_000))
     step_mw: int = setting(5, rules.whole(1, 100_000))
+    max_stale_days: int | None = setting(None, rules.whole(0, 366))
 
     @property
     def inclusive(self) -> bool:
@@ -81,6 +89,7 @@ class Cooperation:
     allocated_borders: tuple[str, ...] = setting(("AT-DE",), rules.list_of(rules.border))
     timezone: str = setting("Europe/Berlin", rules.timezone)
     label: str = setting("", rules.text)
+    core_share: PerArea[float] | None = setting(None, rules.per_area(rules.share))
 
     @property
     def probabilistic(self) -> tuple[Combination, ...]:
@@ -100,12 +109,19 @@ class Cooperation:
         return directions(self.probabilistic_borders + self.allocated_borders)
 
 
+@dataclass(frozen=True)
+class Messages:
+    sender: str | None = setting(None, rules.eic)
+    receivers: PerArea[str] | None = setting(None, rules.per_area(rules.eic))
+
+
 _SECTIONS: dict[str, type] = {
     "method": Method,
     "fox": Fox,
     "tiger": Tiger,
     "allocation": Allocation,
     "cooperation": Cooperation,
+    "messages": Messages,
 }
 _TOP_LEVEL = ("acceptable_risk", "priority", *_SECTIONS)
 
@@ -121,6 +137,7 @@ class Settings:
     tiger: Tiger = Tiger()
     allocation: Allocation = Allocation()
     cooperation: Cooperation = Cooperation()
+    messages: Messages = Messages()
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any], source: str = "settings") -> Settings:
@@ -226,9 +243,14 @@ def _contradictions(settings: Settings) -> Iterator[str]:
         if ends in seen:
             yield f'[cooperation]: border "{border}" is listed twice.'
         seen.add(ends)
-    for importer in settings.priority:
-        if importer not in cooperation.areas:
-            yield f'[priority]: "{importer}" is not an area. {suggestion(importer, cooperation.areas)}'
+    by_area: dict[str, Iterable[str]] = {
+        "[priority]": settings.priority,
+        "[cooperation] core_share": dict(cooperation.core_share or ()),
+        "[messages] receivers": dict(settings.messages.receivers or ()),
+    }
+    for where, areas in by_area.items():
+        for area in (area for area in areas if area not in cooperation.areas):
+            yield f'{where}: "{area}" is not an area. {suggestion(area, cooperation.areas)}'
     for index, entry in enumerate(settings.acceptable_risk):
         if problem := _entry_problem(entry, cooperation):
             yield f"{_entry_name(index)}: {problem}"
@@ -238,6 +260,8 @@ def _entry_problem(entry: AcceptableRisk, cooperation: Cooperation) -> str | Non
     forecast = directions(cooperation.probabilistic_borders)
     if entry.risk1 is None and entry.risk3 is None:
         return "give risk1, risk3 or both."
+    if not len(entry.days):
+        return f"to, {entry.last_day}, is before from, {entry.first_day}."
     if entry.importer and entry.importer not in cooperation.areas:
         return f'importer "{entry.importer}" is not an area. {suggestion(entry.importer, cooperation.areas)}'
     if entry.direction and entry.direction not in forecast:

@@ -1,6 +1,7 @@
 """`alpaca check`."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
@@ -14,6 +15,7 @@ from alpaca.folder.settings_file import read_settings
 from alpaca.folder.store.contents import SeriesMonth
 from alpaca.limits.rules import acceptable_levels
 from alpaca.market.areas import directions
+from alpaca.market.calendar import LATEST_DAY, Days
 from alpaca.market.schemas import ROW_TABLES, SERIES_STEP_S, TABLE_NAMES
 from alpaca.market.settings import Settings
 
@@ -52,7 +54,8 @@ def _checked_settings(folder: Path, findings: Findings) -> Settings:
     with findings.errors_of(SETTINGS_NAME):
         settings = read_settings(path)
         combinations = settings.cooperation.probabilistic
-        are_set = acceptable_levels(settings.acceptable_risk, combinations).are_set
+        undated = [replace(entry, first_day=None, last_day=None) for entry in settings.acceptable_risk]
+        are_set = acceptable_levels(undated, combinations, Days(LATEST_DAY, LATEST_DAY)).are_set[0]
         if unset := [str(one) for index, one in enumerate(combinations) if not are_set[:, index].all()]:
             findings.add(
                 "warning", SETTINGS_NAME, f"An acceptable risk level is missing for {', '.join(unset)}."
