@@ -8,7 +8,7 @@ from typing import Any
 import click
 import pyarrow as pa
 
-from alpaca.market.calendar import as_day
+from alpaca.market.calendar import as_day, is_relative_day
 from alpaca.market.errors import InputError
 from alpaca.market.schemas import GIVEN_LIMITS, TABLE_NAMES
 from alpaca.market.settings import Settings
@@ -19,16 +19,27 @@ Command = Callable[..., Any]
 
 
 def day_option(*names: str, required: bool = True, help: str) -> Callable[[Command], Command]:
-    def parse(_ctx: click.Context, _parameter: click.Parameter, value: str | None) -> date | None:
-        return None if value is None else as_day(value, names[0])
+    def parse(ctx: click.Context, _parameter: click.Parameter, value: str | None) -> date | None:
+        if value is None:
+            return None
+        return as_day(value, names[0], _timezone(ctx) if is_relative_day(value) else None)
 
     return click.option(*names, metavar="YYYY-MM-DD", callback=parse, required=required, help=help)
 
 
+def _timezone(ctx: click.Context) -> str:
+    from alpaca.folder.data_folder import existing_folder, folder_settings
+
+    folder = ctx.params.get("data")
+    settings = folder_settings(existing_folder(folder)) if isinstance(folder, Path) else Settings()
+    return settings.cooperation.timezone
+
+
 PATH = click.Path(path_type=Path)
 
-data = click.option("--data", type=PATH, metavar="DIR", required=True, help="The data folder.")
-day = day_option("--day", help="The delivery day.")
+# Eager, because its settings say in which zone "tomorrow" is meant.
+data = click.option("--data", type=PATH, metavar="DIR", required=True, is_eager=True, help="The data folder.")
+day = day_option("--day", help="The delivery day, or today or tomorrow.")
 strict = click.option(
     "--strict", is_flag=True, help="Exit with 3 after a fallback, a rejected bid or a shortfall."
 )

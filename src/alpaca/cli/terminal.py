@@ -8,7 +8,7 @@ from typing import Any
 import click
 import pyarrow as pa
 
-from alpaca.market.cell_text import cell_texts
+from alpaca.market.display import readable_texts
 from alpaca.market.inputs import Progress
 from alpaca.outputs.csv_files import write_csv
 
@@ -37,7 +37,7 @@ def print_formatted(table: pa.Table, title: str = "", dispensable: Sequence[str]
     from rich.text import Text
 
     console = Console(width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE)
-    columns = {name: _readable(name, table[name]) for name in table.column_names}
+    columns = {name: readable_texts(name, table[name]) for name in table.column_names}
     if len(table) > 1 and _width(columns) > console.width:
         alike = [name for name, texts in columns.items() if len(set(texts)) == 1][: len(columns) - 1]
         title = ", ".join(
@@ -89,14 +89,3 @@ def progress_bar(label: str) -> Iterator[Progress]:
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def _readable(name: str, column: pa.ChunkedArray) -> list[str]:
-    values = column.to_pylist()
-    if pa.types.is_string(column.type):
-        return ["".join(c if c.isprintable() else " " for c in value or "") for value in values]
-    if pa.types.is_floating(column.type) and ("risk" in name or "coincidence" in name):
-        return ["" if value is None else f"{100 * value:.3g} %" for value in values]
-    if pa.types.is_floating(column.type):
-        return ["" if value is None else f"{round(value, 4):,.10g}" for value in values]
-    return [text for chunk in column.chunks for text in cell_texts(chunk)]

@@ -21,6 +21,7 @@ EARLIEST_DAY = date(1990, 1, 1)
 LATEST_DAY = date(2099, 12, 31)
 
 _EPOCH = date(1970, 1, 1)
+_DAYS_FROM_TODAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
 
 def day_number(day: date) -> int:
@@ -36,9 +37,19 @@ def local_day(second: int, timezone: str) -> date:
     return datetime.fromtimestamp(second, ZoneInfo(timezone)).date()
 
 
-def as_day(value: date | str, name: str = "day") -> date:
-    """A caller's delivery day. A datetime must be midnight, or it might mean another day locally."""
-    if isinstance(value, datetime) and value.time() == time(0):
+def is_relative_day(value: object) -> bool:
+    return str(value).strip().lower() in _DAYS_FROM_TODAY
+
+
+def as_day(value: date | str, name: str = "day", timezone: str | None = None) -> date:
+    """A caller's delivery day. A datetime must be midnight, or it might mean another day locally.
+
+    Given a zone, words such as "tomorrow" will do as well.
+    """
+    if timezone and is_relative_day(value):
+        today = datetime.now(ZoneInfo(timezone)).date()
+        day = today + timedelta(days=_DAYS_FROM_TODAY[str(value).strip().lower()])
+    elif isinstance(value, datetime) and value.time() == time(0):
         day = value.date()
     else:
         try:
@@ -58,10 +69,10 @@ class Days:
     last: date
 
     @classmethod
-    def between(cls, first: date | str, last: date | str | None = None) -> Days:
+    def between(cls, first: date | str, last: date | str | None = None, timezone: str | None = None) -> Days:
         """A caller's range, checked. Without `last` it is one day."""
-        start = as_day(first)
-        end = start if last is None else as_day(last, "last day")
+        start = as_day(first, timezone=timezone)
+        end = start if last is None else as_day(last, "last day", timezone)
         if end < start:
             raise InputError(f"The last day, {end}, is before the first, {start}.")
         return cls(start, end)
