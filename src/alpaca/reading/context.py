@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta, timezone, tzinfo
+from typing import Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from alpaca.market.errors import InputError, suggestion, warn
@@ -33,14 +34,19 @@ class Flags:
     encoding: str | None = None
     step: str | None = None
     replace: bool = False
+    stamps: Literal["start", "end"] | None = None
+    tags: Mapping[str, str] = field(default_factory=dict)
+    hold: str | None = None
 
     def __post_init__(self) -> None:
         if self.table is not None:
             check_table_name(self.table)
-        if not isinstance(self.columns, Mapping) or not all(
-            isinstance(name, str) for pair in self.columns.items() for name in pair
-        ):
+        if not _maps_names(self.columns):
             raise InputError("columns: give a mapping from the file's column names to the table's.")
+        if not _maps_names(self.tags):
+            raise InputError("tags: give a mapping from the file's tags to the table's columns.")
+        if self.stamps not in (None, "start", "end"):
+            raise InputError(f'--stamps: "{self.stamps}" is neither start nor end.')
         if self.timezone is not None:
             zone_of(self.timezone)
         if self.decimal not in (None, ".", ","):
@@ -50,11 +56,22 @@ class Flags:
         if self.encoding is not None:
             _check_encoding(self.encoding)
         if self.step is not None:
-            _step_seconds(self.step)
+            _seconds(self.step, "--step")
+        if self.hold is not None:
+            _seconds(self.hold, "--hold")
+            if self.step is not None or self.stamps == "end":
+                raise InputError(
+                    "--hold is for values that hold from their stamp until the next one. It does not go with "
+                    "--step or --stamps end."
+                )
 
     @property
     def step_s(self) -> int | None:
-        return None if self.step is None else _step_seconds(self.step)
+        return None if self.step is None else _seconds(self.step, "--step")
+
+    @property
+    def hold_s(self) -> int | None:
+        return None if self.hold is None else _seconds(self.hold, "--hold")
 
 
 @dataclass(frozen=True)
@@ -116,11 +133,19 @@ def zone_of(name: str) -> tzinfo:
         ) from None
 
 
-def _step_seconds(step: str) -> int:
-    match = re.fullmatch(r"([0-9]{1,9})\s*(s|min|m|h|d)", str(step).strip().lower())
+def _maps_names(names: object) -> bool:
+    return isinstance(names, Mapping) and all(
+        isinstance(name, str) for pair in names.items() for name in pair
+    )
+
+
+def _seconds(duration: str, flag: str) -> int:
+    match = re.fullmatch(r"([0-9]{1,9})\s*(s|min|m|h|d)", str(duration).strip().lower())
     seconds = int(match[1]) * _STEP_UNITS_S[match[2]] if match else 0
     if not 0 < seconds <= _LONGEST_STEP_S:
-        raise InputError(f'--step: "{step}" is not a step of 1s to 31d. Write it like 4s, 15min, 1h or 1d.')
+        raise InputError(
+            f'{flag}: "{duration}" is not a step of 1s to 31d. Write it like 4s, 15min, 1h or 1d.'
+        )
     return seconds
 
 
