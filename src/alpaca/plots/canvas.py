@@ -18,6 +18,11 @@ _LONGEST_LABEL = 110
 _SUFFIXES = (".png", ".svg", ".pdf")
 
 
+def printable(text: str) -> str:
+    """On one line, with a space for each control character: XML allows none, and no font has them."""
+    return " ".join("".join(each if each.isprintable() else " " for each in text).split())
+
+
 def check_plot_path(path: Path) -> None:
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"--plot: {path} must end in one of {', '.join(_SUFFIXES)}.")
