@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import combinations
+from decimal import Decimal
+from itertools import combinations, product
 
 import numpy as np
 import pyarrow as pa
@@ -101,6 +102,32 @@ def random_auctions(seed, count, areas, most_mw=4, most_bids=4, prices=(0, 1, 1,
         )
         for slot in slots(count)
     ]
+
+
+def brute_force(auction):
+    """The least (shortfall, cost per hour, MW across borders) over every set of flows."""
+    links = [link for link in auction.limits if set(link) <= set(auction.demand)]
+    unit_prices = {
+        area: sorted(Decimal(str(price)) for mw, price in auction.bids[area] for _ in range(mw))
+        for area in auction.demand
+    }
+
+    def outcome(flows):
+        shortfall, cost = 0, 0
+        for area, (demand, core) in auction.demand.items():
+            exported = sum(mw for (exporter, _), mw in zip(links, flows, strict=True) if exporter == area)
+            imported = sum(mw for (_, importer), mw in zip(links, flows, strict=True) if importer == area)
+            wanted = demand + exported - imported
+            missing = max(wanted - len(unit_prices[area]), 0)
+            if imported > demand - (demand / 2 if core is None else core) or (
+                exported and imported + missing
+            ):
+                return None
+            shortfall += missing
+            cost += sum(unit_prices[area][:wanted])
+        return shortfall, cost, sum(flows)
+
+    return min(filter(None, map(outcome, product(*(range(auction.limits[link] + 1) for link in links)))))
 
 
 def awarded(clearing):

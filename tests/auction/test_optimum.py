@@ -1,40 +1,12 @@
 """Both solvers against brute force, and against each other."""
 
 from collections import defaultdict
-from decimal import Decimal
-from itertools import product
 
 import numpy as np
 import pytest
 
 from alpaca.auction.clearing import SOLVERS, clear, evaluate
-from tests.auction.markets import all_tables, book_and_limits, meshed, random_auctions
-
-
-def brute_force(auction):
-    """The least (shortfall, cost per hour, MW across borders) over every set of flows."""
-    links = [link for link in auction.limits if set(link) <= set(auction.demand)]
-    unit_prices = {
-        area: sorted(Decimal(str(price)) for mw, price in auction.bids[area] for _ in range(mw))
-        for area in auction.demand
-    }
-
-    def outcome(flows):
-        shortfall, cost = 0, 0
-        for area, (demand, core) in auction.demand.items():
-            exported = sum(mw for (exporter, _), mw in zip(links, flows, strict=True) if exporter == area)
-            imported = sum(mw for (_, importer), mw in zip(links, flows, strict=True) if importer == area)
-            wanted = demand + exported - imported
-            missing = max(wanted - len(unit_prices[area]), 0)
-            if imported > demand - (demand / 2 if core is None else core) or (
-                exported and imported + missing
-            ):
-                return None
-            shortfall += missing
-            cost += sum(unit_prices[area][:wanted])
-        return shortfall, cost, sum(flows)
-
-    return min(filter(None, map(outcome, product(*(range(auction.limits[link] + 1) for link in links)))))
+from tests.auction.markets import all_tables, book_and_limits, brute_force, meshed, random_auctions
 
 
 @pytest.mark.parametrize(("areas", "most_mw", "count"), [("AB", 6, 120), ("ABC", 4, 300), ("ABCD", 2, 200)])

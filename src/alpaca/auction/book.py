@@ -19,9 +19,10 @@ from alpaca.market.areas import PRODUCTS
 from alpaca.market.arrow import empty_table, from_codes, from_numpy, to_numpy
 from alpaca.market.calendar import BLOCKS, Days, day_number
 from alpaca.market.errors import InputError, warn
-from alpaca.market.settings import Settings
+from alpaca.market.settings import Cooperation, Settings
 
 AUCTIONS_PER_DAY = BLOCKS * len(PRODUCTS)
+ASSUMED_CORE_SHARE = 0.5  # Where neither `core_mw` nor `[cooperation] core_share` gives one.
 NOT_COMPILED = (
     "The compiled clearing is not installed, so NumPy and HiGHS stand in: the same results, more slowly. "
     "Reinstall alpaca-afrr with a C compiler."
@@ -43,6 +44,7 @@ class Book:
     takes_part: NDArray[np.bool_]
     demand_mw: Integers
     most_import_mw: Integers
+    assumed_core_mw: Integers  # What an assumed core share takes off `most_import_mw`; 0 for a given one.
     offered_mw: Integers
     curves: Curves
     bids: pa.Table
@@ -51,6 +53,13 @@ class Book:
     @property
     def auctions(self) -> int:
         return self.hours.size
+
+    @property
+    def coupled(self) -> NDArray[np.bool_]:
+        """(auctions, links): both areas take part."""
+        takes_part = self.per_auction(self.takes_part)
+        both: NDArray[np.bool_] = takes_part[:, self.links.exporter] & takes_part[:, self.links.importer]
+        return both
 
     @property
     def rejected_count(self) -> int:
@@ -100,7 +109,7 @@ def build_book(bids: pa.Table, dimensioning: pa.Table, days: Days, settings: Set
         raise InputError(f"[cooperation] areas: an auction takes at most {kernels.MOST_AREAS} areas.")
     if not kernels.COMPILED:
         warn(NOT_COMPILED)
-    takes_part, demand_mw, most_import_mw = _demand(dimensioning, days, areas)
+    takes_part, demand_mw, most_import_mw, assumed_core_mw = _demand(dimensioning, days, settings.cooperation)
     place = _locate(bids, days, areas)
     faults = np.zeros(len(bids), np.int8)
     bid_rules.check_gate_times(faults, bids["submitted"], place.day_index, days, timezone)
@@ -117,6 +126,7 @@ def build_book(bids: pa.Table, dimensioning: pa.Table, days: Days, settings: Set
         takes_part=takes_part,
         demand_mw=demand_mw,
         most_import_mw=most_import_mw,
+        assumed_core_mw=assumed_core_mw,
         offered_mw=offered_mw,
         curves=curves,
         bids=bids,
@@ -144,9 +154,10 @@ def _locate(table: pa.Table, days: Days, areas: tuple[str, ...]) -> _Place:
 
 
 def _demand(
-    dimensioning: pa.Table, days: Days, areas: tuple[str, ...]
-) -> tuple[NDArray[np.bool_], Integers, Integers]:
-    """Who takes part, the whole MW that cover the demand, and the whole MW that leave the core share."""
+    dimensioning: pa.Table, days: Days, cooperation: Cooperation
+) -> tuple[NDArray[np.bool_], Integers, Integers, Integers]:
+    """Who takes part; then the whole MW that cover the demand, leave the core share, and are only assumed."""
+    areas, core_share = cooperation.areas, dict(cooperation.core_share or ())
     place = _locate(dimensioning, days, areas)
     inside = place.area >= 0
     mw, core_mw = given = np.full((2, len(days), BLOCKS, len(PRODUCTS), len(areas)), np.nan)
@@ -155,7 +166,8 @@ def _demand(
         per_auction[place.auction[inside], place.area[inside]] = to_numpy(dimensioning[column])[inside]
     takes_part = ~np.isnan(mw)
     mw = np.where(takes_part, mw, 0).clip(-1, MOST_MW + 1).round(_MW_DECIMALS)
-    core_mw = np.where(np.isnan(core_mw), mw / 2, core_mw)
+    missing = np.isnan(core_mw)
+    core_mw = np.where(missing, mw * [core_share.get(area, ASSUMED_CORE_SHARE) for area in areas], core_mw)
     demand_mw = np.ceil(mw).astype(np.int64)
     if (negative := ((mw < 0) | (core_mw < 0)).any(axis=-1)).any():
         raise InputError(f"dimensioning, {first_auction(negative, days)}: MW cannot be negative.")
@@ -166,7 +178,8 @@ def _demand(
     if (demand_mw != mw).any():
         warn("Some dimensioned MW are fractional. Bids are in whole MW, so the auction rounds demand up.")
     most_import_mw = np.floor(np.maximum(mw - core_mw, 0).round(_MW_DECIMALS)).astype(np.int64)
-    return takes_part, demand_mw, most_import_mw
+    assumed = missing & [area not in core_share for area in areas]
+    return takes_part, demand_mw, most_import_mw, (mw.astype(np.int64) - most_import_mw) * assumed
 
 
 def _curves(bids: pa.Table, place: _Place, takes_part: NDArray[np.bool_], faults: Faults) -> Curves:

@@ -32,7 +32,7 @@ def clear(book: Book, mel_mw: ArrayLike, seed: int, solver: str = "highs") -> Cl
     given_mw = np.array(mel_mw, np.float64)
     cases = Cases(np.arange(book.auctions), _whole_limits(book, given_mw[None])[0])
     draw = Draw.of(book, seed)
-    volumes = _solve(book, cases, draw, solver)
+    volumes = solve(book, cases, draw, solver)
     payments = book.cost(cases.auction, volumes.awarded_mw)
     for_own_demand = book.cost(
         cases.auction, np.minimum(volumes.awarded_mw, book.per_auction(book.demand_mw))
@@ -43,6 +43,8 @@ def clear(book: Book, mel_mw: ArrayLike, seed: int, solver: str = "highs") -> Cl
     return Clearing(
         book=book,
         draw=draw,
+        solver=solver,
+        limit_mw=cases.limit_mw,
         mel_mw=given_mw,
         exchanged_mw=book.links.by_combination(volumes.flow_mw),
         settled=book.links.by_combination(amount),
@@ -65,7 +67,7 @@ def evaluate(book: Book, mel_mw: ArrayLike, seed: int, solver: str = "kernel") -
     case_at = np.empty(first.shape, np.int64)
     case_at[auction, point] = np.arange(len(auction))
     case = np.ascontiguousarray(np.take_along_axis(case_at, first, axis=1).T)
-    volumes = _solve(book, Cases(auction, limit_mw[point, auction]), Draw.of(book, seed), solver)
+    volumes = solve(book, Cases(auction, limit_mw[point, auction]), Draw.of(book, seed), solver)
     shape = (points, *book.hours.shape)
     return Evaluation(
         book.links.by_combination(volumes.flow_mw.astype(np.int32).take(case, axis=0)),
@@ -91,7 +93,8 @@ def _whole_limits(book: Book, mel_mw: NDArray[Any]) -> NDArray[np.int32]:
     return book.links.by_link(whole_mw)
 
 
-def _solve(book: Book, cases: Cases, draw: Draw, solver: str) -> Volumes:
+def solve(book: Book, cases: Cases, draw: Draw, solver: str) -> Volumes:
+    """The checked optimum of each case."""
     check_choice("solver", solver, SOLVERS)
     if solver == "kernel" and kernels.COMPILED:
         volumes = _solve_compiled(book, cases, draw)

@@ -22,6 +22,8 @@ class Clearing:
 
     book: Book
     draw: Draw
+    solver: str
+    limit_mw: NDArray[np.int32]  # (auctions, links): `mel_mw` as the solver got it.
     # (days, blocks, combinations)
     mel_mw: NDArray[np.float64]
     exchanged_mw: Integers
@@ -60,7 +62,7 @@ class Clearing:
         )
         auction, area = np.divmod(curve, len(book.areas))
         names = book.bids.select(["bid_id", "bsp"]).take(from_numpy(curves.rows[bids]))
-        return self._table(
+        return self.table(
             auction,
             area=from_codes(area, book.areas),
             bid_id=names["bid_id"],
@@ -81,7 +83,7 @@ class Clearing:
             for values in (book.demand_mw, self.awarded_mw, self.shortfall_mw, self.bsp_payments)
         )
         mw_hours = np.maximum(awarded_mw * book.hours.take(auction), 1)
-        return self._table(
+        return self.table(
             auction,
             area=from_codes(area, book.areas),
             demand_mw=from_numpy(demand_mw),
@@ -96,9 +98,9 @@ class Clearing:
 
     def exchanges(self) -> pa.Table:
         """Every combination whose two areas take part."""
-        links, takes_part = self.book.links, self.book.per_auction(self.book.takes_part)
-        auction, link = np.nonzero(takes_part[:, links.exporter] & takes_part[:, links.importer])
-        return self._table(
+        links = self.book.links
+        auction, link = np.nonzero(self.book.coupled)
+        return self.table(
             auction,
             exporter=from_codes(links.exporter[link], self.book.areas),
             importer=from_codes(links.importer[link], self.book.areas),
@@ -111,7 +113,7 @@ class Clearing:
         links = self.book.links
         flow_mw = links.by_link(self.exchanged_mw)
         auction, link = np.nonzero(flow_mw)
-        return self._table(
+        return self.table(
             auction,
             payer=from_codes(links.importer[link], self.book.areas),
             payee=from_codes(links.exporter[link], self.book.areas),
@@ -119,7 +121,8 @@ class Clearing:
             amount_eur=money_column(links.by_link(self.settled)[auction, link]),
         )
 
-    def _table(self, auction: NDArray[Any], **columns: pa.Array) -> pa.Table:
+    def table(self, auction: NDArray[Any], **columns: pa.Array) -> pa.Table:
+        """The columns, after the day, block and product of each row's auction."""
         day, block, product = np.unravel_index(auction, self.book.hours.shape)
         keys = {
             "day": from_numpy(self.book.days.numbers()[day], pa.date32()),
