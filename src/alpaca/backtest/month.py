@@ -92,7 +92,7 @@ def _areas_table(clearing: Clearing) -> pa.Table:
 
 
 def _comparison(czc: Tally, setter: LimitSetter, levels: Levels, names: Iterable[str]) -> pa.Table:
-    realised = czc.hits[..., -1] / np.where(czc.valid > 0, czc.valid, np.nan)
+    realised = czc.hits / np.where(czc.valid > 0, czc.valid, np.nan)[..., None]
     toolbox = setter.toolbox
     return pa.concat_tables(
         comparison_table(name, toolbox.forecast(name, czc.days), levels, realised, toolbox.inputs.settings)

@@ -107,17 +107,22 @@ def outcomes_table(
 def comparison_table(
     tool: str, forecast: Forecast, levels: Levels, realised_risk1: Risks, settings: Settings
 ) -> pa.Table:
-    """One tool on its own: its Risk 1 at the top scenario, what came true there, and the IEL it would set."""
+    """One tool on its own: its Risk 1 at the top scenario, its error over all, and the IEL it would set.
+
+    `realised_risk1` is (days, blocks, combinations, scenarios).
+    """
     combinations = settings.cooperation.probabilistic
     iel_mw = settings.method.scenarios_mw[highest_accepted(forecast.risk1, forecast.risk3, levels)]
     known = ~np.isnan(forecast.risk1[..., -1])
+    errors = forecast.risk1[known, 1:] - realised_risk1[known, 1:]  # At 0 MW there is nothing to forecast.
     return pa.table(
         {
             **key_columns(forecast.days, combinations, np.nonzero(known)),
             "tool": from_codes(np.zeros(known.sum(), dtype=int), [tool]),
             "risk1": from_numpy(forecast.risk1[..., -1][known]),
-            "realised_risk1": from_floats(realised_risk1[known]),
+            "realised_risk1": from_floats(realised_risk1[..., -1][known]),
             "iel_mw": from_floats(np.where(forecast.has_result & levels.are_set, iel_mw, np.nan)[known]),
+            "squared_error": from_floats((errors**2).mean(axis=-1)),
         }
     )
 

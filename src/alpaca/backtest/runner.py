@@ -58,7 +58,8 @@ def run_backtest(
         progress: Called with the steps done and their total.
     """
     check_inputs(inputs)
-    days, settings = Days.between(first, last), inputs.settings
+    settings = inputs.settings
+    days = Days.between(first, last, settings.cooperation.timezone)
     if limits is None:
         require_levels(settings)
     else:

@@ -55,7 +55,8 @@ def sweep_risk_levels(
     The other arguments are those of `run_backtest`.
     """
     check_inputs(inputs)
-    days, settings = Days.between(first, last), inputs.settings
+    settings = inputs.settings
+    days = Days.between(first, last, settings.cooperation.timezone)
     grid = _checked_grid(settings, days, risk1, risk3, importer, weights)
     plan = Plan(tool, False, retrain, allocate, seed, solver).settled(inputs, days)
     longest = replace(settings.fox, weights=max(grid.weights, key=len))

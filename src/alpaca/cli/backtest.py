@@ -12,8 +12,8 @@ from alpaca.chain.limits import fallback_count
 from alpaca.cli import options, study_options
 from alpaca.cli.summaries import area_totals
 from alpaca.cli.terminal import note, print_table, progress_bar
+from alpaca.cli.what_if import WhatIf
 from alpaca.cli.workers import executor_for
-from alpaca.folder.data_folder import open_folder
 from alpaca.market.arrow import to_numpy
 from alpaca.outputs.checkpoints import Checkpoints
 
@@ -32,6 +32,7 @@ def command(
     data: Path,
     first: date,
     last: date,
+    what_if: WhatIf,
     jobs: int | None,
     scheduler: str | None,
     limits: Path | None,
@@ -41,7 +42,7 @@ def command(
 ) -> None:
     """Replay the chain over past days, and set forecast against realised risk."""
     options.check_out(out, data)
-    inputs = open_folder(data)
+    inputs = what_if.open(data)
     given = options.read_limits(limits, inputs.settings)
     with executor_for(jobs, scheduler) as executor, progress_bar("Backtest") as progress:
         backtest = run_backtest(

@@ -2,7 +2,7 @@
 
 import click
 
-from alpaca.cli import options
+from alpaca.cli import options, what_if
 from alpaca.forecast.tiger.shelf import RETRAINING
 from alpaca.market.settings import TOOLS
 
@@ -10,6 +10,7 @@ _OPTIONS = (
     options.data,
     options.day_option("--from", "first", help="The first delivery day."),
     options.day_option("--to", "last", help="The last delivery day."),
+    what_if.options,
     click.option(
         "--tool",
         type=click.Choice(TOOLS, case_sensitive=False),

@@ -11,8 +11,8 @@ from alpaca.backtest.frontier import Sweep
 from alpaca.backtest.sweep import MOST_POINTS, sweep_risk_levels
 from alpaca.cli import options, study_options
 from alpaca.cli.terminal import note, print_table, progress_bar
+from alpaca.cli.what_if import WhatIf
 from alpaca.cli.workers import executor_for
-from alpaca.folder.data_folder import open_folder
 from alpaca.market import setting_rules as rules
 from alpaca.market.arguments import checked
 from alpaca.market.errors import InputError, warn
@@ -51,6 +51,7 @@ def command(
     data: Path,
     first: date,
     last: date,
+    what_if: WhatIf,
     risk1: str,
     risk3: str,
     weights: tuple[str, ...],
@@ -67,7 +68,7 @@ def command(
         checked("--budget", rules.share, budget)
     if out is not None:
         options.check_out(out, data)
-    inputs = open_folder(data)
+    inputs = what_if.open(data)
     with executor_for(jobs, scheduler) as executor, progress_bar("Sweep") as progress:
         sweep = sweep_risk_levels(
             inputs, first, last, *levels, weights=sets, executor=executor, progress=progress, **choices
