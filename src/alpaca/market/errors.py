@@ -20,25 +20,31 @@ class AlpacaWarning(UserWarning):
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
+_silent = ContextVar("silent_warnings", default=False)
 
 
 @contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """What `warn` says within, each once, whatever the host's filters. Nested uses share one list."""
+def collected_warnings(silent: bool = False) -> Iterator[list[str]]:
+    """What `warn` says within, each once, whatever the host's filters. Nested uses share one list.
+
+    A `silent` use has a list of its own, and its caller passes the warnings on in some other way.
+    """
     outer = _collected.get()
-    messages = [] if outer is None else outer
-    token = _collected.set(messages)
+    messages = [] if outer is None or silent else outer
+    tokens = _collected.set(messages), _silent.set(silent or _silent.get())
     try:
         yield messages
     finally:
-        _collected.reset(token)
+        _collected.reset(tokens[0])
+        _silent.reset(tokens[1])
 
 
 def warn(message: str) -> None:
     collected = _collected.get()
     if collected is not None and message not in collected:
         collected.append(message)
-    warnings.warn(message, AlpacaWarning, stacklevel=3)
+    if not _silent.get():
+        warnings.warn(message, AlpacaWarning, stacklevel=3)
 
 
 def place(source: object, row: int | None = None, column: str | None = None) -> str:

@@ -65,6 +65,18 @@ ROW_TABLES = {
         optional=(),
         key=("time", "area", "description"),
     ),
+    "own_risks": RowTable(
+        pa.schema(
+            [
+                *_AUCTION,
+                ("direction", pa.string()),
+                ("tool", pa.string()),
+                *((name, pa.float64()) for name in ("scenario_mw", "risk1", "risk2")),
+            ]
+        ),
+        optional=("product", "risk2"),
+        key=(*_DIRECTION_KEY, "tool", "scenario_mw"),
+    ),
 }
 
 TABLE_NAMES = (*SERIES_STEP_S, *ROW_TABLES)
@@ -73,5 +85,20 @@ TABLE_NAMES = (*SERIES_STEP_S, *ROW_TABLES)
 GIVEN_LIMITS = RowTable(
     pa.schema([*_AUCTION, ("direction", pa.string()), ("mel_mw", pa.float64())]),
     optional=(),
+    key=_DIRECTION_KEY,
+)
+
+# IELs given from outside. The optional columns are those of `alpaca limits`.
+_IEL_TEXTS = ("importer", "exporter", "source", "reason", "fell_back")
+GIVEN_IELS = RowTable(
+    pa.schema(
+        [
+            *_AUCTION,
+            ("direction", pa.string()),
+            *((name, pa.float64()) for name in ("iel_mw", "security_limit_mw", "mel_mw")),
+            *((name, pa.string()) for name in _IEL_TEXTS),
+        ]
+    ),
+    optional=("security_limit_mw", "mel_mw", *_IEL_TEXTS),
     key=_DIRECTION_KEY,
 )
