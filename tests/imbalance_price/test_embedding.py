@@ -192,5 +192,5 @@ def test_public_names_arguments_and_columns(tables):
         "time price confidence rule side set_by si_mw availability mfrr_mw igcc_mw afrr_mw uncovered_mw "
         "afrr_up_price afrr_down_price mfrr_up_price mfrr_down_price voaa_up voaa_down",
         "group n share_pct perfect_pct under_50_pct p80_eur p99_eur mae_eur underestimated_pct "
-        "overestimated_pct direction_hit_pct",
+        "overestimated_pct direction_hit_pct cautious_pct exaggerated_pct wrong_side_pct no_risk_pct",
     ]

@@ -3,9 +3,11 @@
 import csv
 import io
 import json
+import math
 from datetime import datetime, timedelta
 
 import pytest
+from python_calamine import CalamineWorkbook
 
 from alpaca import imbalance
 from alpaca.market.errors import AlpacaWarning
@@ -93,3 +95,47 @@ def test_the_slides_reference_against_settled_prices(real_data, command):
     assert float(row["mae_eur"]) == pytest.approx(sum(errors) / 76)
     assert float(row["perfect_pct"]) == pytest.approx(100 * sum(error < 1 for error in errors) / 76)
     assert float(row["p80_eur"]) == pytest.approx(sorted(errors)[60])
+
+
+def test_alpha_is_within_a_cent_from_january_to_may_2023(real_data):
+    path = real_data / "elia/ods047_2023.csv"
+    elia = numbers(published(path, ";"), "Alpha")[1:]  # The first row has no quarter-hour before it.
+    computed = column(imbalance.price(imbalance.read_elia(path)), "computed_alpha")[1:]
+    gaps = sorted(abs(ours - theirs) for ours, theirs in zip(computed, elia, strict=True))
+    assert (len(gaps), sum(alpha > 0 for alpha in elia), max(elia)) == (13_649, 3_943, 158.46)
+    assert gaps[-2] <= 0.01 < gaps[-1] < 0.14
+
+
+@pytest.mark.parametrize(
+    ("group", "levels", "documented"),
+    [
+        ("all", (1, 2, 3), (100, 19, 51, 156, 730)),
+        ("high", (1,), (14, 29, 72, 87, 581)),
+        ("medium", (2,), (36, 14, 60, 108, 740)),
+        ("low", (3,), (49, 19, 39, 212, 732)),
+    ],
+)
+def test_elias_trial_forecast_against_settled_prices(trial, group, levels, documented):
+    scores, errors_by_level = trial
+    errors = sorted(error for level, error in errors_by_level if level in levels)
+    expected = [
+        100 * len(errors) / 5222,
+        *(100 * sum(error < bound for error in errors) / len(errors) for bound in (1, 50)),
+        *(errors[math.ceil(share * len(errors)) - 1] for share in (0.8, 0.99)),
+    ]
+    names = ("share_pct", "perfect_pct", "under_50_pct", "p80_eur", "p99_eur")
+    assert [float(scores[group][name]) for name in names] == pytest.approx(expected)
+    assert tuple(map(round, expected)) == documented
+
+
+@pytest.fixture(scope="module")
+def trial(real_data, command):
+    """The score by group, and each forecast's confidence and absolute error."""
+    path = real_data / "elia/ImbalancePriceForecast_historical_11112024.xlsx"
+    settled = real_data / "elia/imbalance_actual.csv"
+    final = {row["datetime_utc"]: float(row["price_eur_mwh"]) for row in published(settled)}
+    _, *rows = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+    errors = [
+        (level, round(abs(price - final[f"{utc:%Y-%m-%d %H:%M:%S}"]), 6)) for utc, _, price, level in rows
+    ]
+    return {row["group"]: row for row in piped(command("imbalance", "score", path, settled))}, errors

@@ -5,6 +5,8 @@ from alpaca.imbalance import error_curve, score
 from alpaca.market.errors import AlpacaWarning, InputError
 from tests.imbalance_price.tables import START, column, minute, quarter_hours
 
+CLASSES = ("cautious_pct", "exaggerated_pct", "wrong_side_pct", "no_risk_pct")
+
 
 def prices(values, **more):
     return {"time": quarter_hours(len(values)), "price": values, **more}
@@ -30,6 +32,7 @@ def test_a_hand_worked_score():
         "underestimated_pct": 40,
         "overestimated_pct": 40,
         "direction_hit_pct": None,
+        **dict.fromkeys(CLASSES),
     }
     figures = [(row["n"], row["share_pct"], row["mae_eur"]) for row in result.values()]
     assert figures[1:4] == [(2, 20, 0.495), (3, 30, 17.33), (4, 40, 100)]
@@ -65,6 +68,30 @@ def test_the_direction_is_the_forecasts_side_or_else_the_sign_of_its_imbalance()
         groups({**by_sign, "side": [None, None, "mip", "mdp", "mip"]}, actual)["all"]["direction_hit_pct"]
         == 75
     )
+
+
+@pytest.mark.parametrize(
+    ("price", "side", "actual", "si_mw", "expected"),
+    [
+        (250, "mip", 300, -200, (100, 0, 0, 100)),
+        (-10, "mdp", -100, 200, (100, 0, 0, 100)),
+        (60, "mdp", 20, 200, (100, 0, 0, 100)),
+        (301, "mip", 300, -200, (0, 100, 0, 0)),
+        (-150, "mdp", -100, 200, (0, 100, 0, 0)),
+        (50, "mdp", 300, -200, (0, 0, 100, 0)),
+        (90.5, "mdp", 90, -10, (0, 0, 0, 100)),  # Both sides have one price in the deadband.
+    ],
+)
+def test_each_forecast_is_in_one_of_the_slides_classes(price, side, actual, si_mw, expected):
+    row = groups(prices([price], side=[side]), prices([actual], si_mw=[si_mw]))["all"]
+    assert tuple(row[name] for name in CLASSES) == expected
+    assert row["perfect_pct"] + sum(expected[:3]) == 100
+
+
+def test_the_classes_leave_out_quarter_hours_without_a_side():
+    forecast = prices([-10, 50, 7], side=["mdp"] * 3)
+    row = groups(forecast, prices([-100, 300, 7], si_mw=[200, -200, None]))["all"]
+    assert [row[name] for name in CLASSES] == [50, 0, 50, 50]
 
 
 def test_persistence_goes_by_time_and_not_by_row():

@@ -17,7 +17,7 @@ from alpaca.imbalance_price.formula import (
     tidy,
 )
 from alpaca.imbalance_price.timed_rows import WORDS, Rows
-from alpaca.imbalance_price.timeline import Seconds, warn_of
+from alpaca.imbalance_price.timeline import Seconds, warn_of, warn_of_new_formula
 from alpaca.market.arrow import from_codes, from_floats, from_numpy
 from alpaca.market.errors import warn
 from alpaca.market.schemas import TIME
@@ -81,6 +81,7 @@ def _walk(bids: known_in_advance.Bids, afrr_mw: Floats) -> merit_order.Walk:
 
 
 def _warn(quarter_hours_s: Seconds, si_mw: Floats, price: Floats, uncovered: Flags) -> None:
+    warn_of_new_formula(quarter_hours_s, "quarter-hour")
     for which, message in (
         (np.isnan(si_mw), "No forecast for {}: no imbalance forecast was issued a minute or more before."),
         (np.isnan(price) & ~np.isnan(si_mw), "No forecast for {}: the bids it needs are missing or late."),

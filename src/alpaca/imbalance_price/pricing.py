@@ -16,7 +16,7 @@ from alpaca.imbalance_price.formula import (
     tidy,
 )
 from alpaca.imbalance_price.timed_rows import MINUTE_S, WORDS, Rows
-from alpaca.imbalance_price.timeline import picked, positions, warn_of
+from alpaca.imbalance_price.timeline import picked, positions, warn_of, warn_of_new_formula
 from alpaca.market.arrow import from_codes, from_floats, from_numpy
 from alpaca.market.calendar import QUARTER_HOUR_S
 from alpaca.market.schemas import TIME
@@ -27,6 +27,7 @@ _NOT_IN_THE_SLIDES = {
     "alpha_prime": "Alpha'",
     "sharing_up_price": "an upward reserve sharing price",
     "sharing_down_price": "a downward reserve sharing price",
+    "strategic_reserve_price": "a strategic reserve price",
 }
 
 
@@ -117,6 +118,7 @@ def _warn(rows: Rows, price: Floats, estimated: Flags) -> None:
     def of_rows(which: Flags, message: str) -> None:
         warn_of(which, rows.time_s, "row", f"{rows.source}: {message}")
 
+    warn_of_new_formula(rows.time_s, "row")
     of_rows(np.isnan(price), "no price for {}: the imbalance or the components it needs are empty.")
     of_rows(estimated, "alpha is an estimate in {}: the end of the quarter-hour before is not in the table.")
     for name, label in _NOT_IN_THE_SLIDES.items():

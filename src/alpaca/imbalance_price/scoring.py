@@ -19,11 +19,12 @@ _CLOSE_EUR = 50
 
 
 class Errors(NamedTuple):
-    """One group's quarter-hours: forecast minus actual, and 1 or 0 for the right side, NaN if unknown."""
+    """One group's quarter-hours. `side_hit` and `short` are 1 or 0, and NaN where a table does not say."""
 
     group: str
-    error_eur: Floats
+    error_eur: Floats  # Forecast minus actual.
     side_hit: Floats
+    short: Floats
 
 
 class Indicators(NamedTuple):
@@ -35,6 +36,10 @@ class Indicators(NamedTuple):
     underestimated_pct: float
     overestimated_pct: float
     direction_hit_pct: float
+    cautious_pct: float
+    exaggerated_pct: float
+    wrong_side_pct: float
+    no_risk_pct: float
 
 
 def errors_by_group(forecast: Rows, actual: Rows, reference: Rows | None) -> list[Errors]:
@@ -60,8 +65,9 @@ def errors_by_group(forecast: Rows, actual: Rows, reference: Rows | None) -> lis
     def against_outcome(group: str, rows: Rows, at: NDArray[np.intp]) -> Errors:
         found = at >= 0
         foreseen, happened = rows.take(at[found]), outcome.take(found)
-        side_hit = 1 - np.abs(_shortness(foreseen) - _shortness(happened))
-        return Errors(group, tidy(foreseen["price"] - happened["price"]), side_hit)
+        short = _shortness(happened)
+        side_hit = 1 - np.abs(_shortness(foreseen) - short)
+        return Errors(group, tidy(foreseen["price"] - happened["price"]), side_hit, short)
 
     return [against_outcome(*candidate) for candidate in _candidates(forecast, actual, reference)]
 
@@ -149,7 +155,23 @@ def _indicators(errors: Errors) -> Indicators:
         underestimated_pct=_percent(error_eur <= -_PERFECT_EUR),
         overestimated_pct=_percent(error_eur >= _PERFECT_EUR),
         direction_hit_pct=_percent(errors.side_hit[~np.isnan(errors.side_hit)] == 1),
+        **_error_classes(errors),
     )
+
+
+def _error_classes(errors: Errors) -> dict[str, float]:
+    """The slides' pie chart. A cautious forecast is on the right side, and less extreme than the price."""
+    missed = np.abs(errors.error_eur) >= _PERFECT_EUR
+    known = ~np.isnan(errors.side_hit) | (not missed.any())
+    wrong_side = missed & (errors.side_hit == 0)
+    cautious = missed & ~wrong_side & ((errors.error_eur < 0) == (errors.short == 1))
+    classes = {
+        "cautious_pct": cautious,
+        "exaggerated_pct": missed & ~wrong_side & ~cautious,
+        "wrong_side_pct": wrong_side,
+        "no_risk_pct": ~missed | cautious,
+    }
+    return {name: _percent(members[known]) for name, members in classes.items()}
 
 
 def _percent(flags: Flags) -> float:

@@ -1,5 +1,7 @@
 """Lining rows up by their times."""
 
+from datetime import datetime
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,6 +10,8 @@ from alpaca.imbalance_price.timed_rows import time_text
 from alpaca.market.errors import warn
 
 Seconds = NDArray[np.int64]
+
+_NEW_FORMULA_PLANNED = datetime.fromisoformat("2026-11-24T00:00+01:00")
 
 
 def positions(times_s: Seconds, wanted_s: Seconds) -> NDArray[np.intp]:
@@ -35,3 +39,13 @@ def warn_of(which: Flags, times_s: Seconds, unit: str, message: str) -> None:
         some = f"1 {unit} ({first})" if count == 1 else f"{count:,} {unit}s (the first: {first})"
         before, _, after = message.rpartition("{}")
         warn(before + some + after)
+
+
+def warn_of_new_formula(times_s: Seconds, unit: str) -> None:
+    warn_of(
+        times_s >= _NEW_FORMULA_PLANNED.timestamp(),
+        times_s,
+        unit,
+        f"Elia planned a new price formula from {_NEW_FORMULA_PLANNED:%Y-%m-%d}. The formula of 2024, which "
+        "is used here, may no longer apply to {}.",
+    )

@@ -187,6 +187,11 @@ def test_a_misspelt_column_is_pointed_out():
             'row 2, column "time": the time is not the start of a minute',
         ),
         (f"time,Resolution code,SI,mip\n{NOON},PT60M,1,2", '"PT60M" is not known here'),
+        (f"time,SI (MWh),mip\n{NOON},1,2", '"MWh" is not MW'),
+        (f"time,SI (forecast),mip\n{NOON},1,2", '"forecast" is not MW'),
+        (f"time,SI,mip [GBP/MWh]\n{NOON},1,2", '"GBP/MWh" is not EUR/MWh'),
+        (f"time (end),SI,mip\n{NOON},1,2", '"end" is no time zone'),
+        (f"time,SI,mip,quality\n{NOON},1,2,Bad", '"Bad" is not known here'),
         ('{"error_code": "NotFound"}', "a list of records was expected"),
         ("<a/>", "is XML"),
     ],
@@ -241,3 +246,74 @@ def test_downward_volumes_may_have_either_sign_and_incomplete_bids_are_left_out(
     bids = offers(("up", 99, 100), ("down", -10, 60), ("down", 99, None), ("down", 99, 10))
     with pytest.warns(AlpacaWarning, match=r"left out \(1 of them\)"):
         assert column(imbalance.forecast(**{**GOOD, "bids": bids}), "price") == [(600 + 400) / 50]
+
+
+@pytest.mark.parametrize("telling", ["mainpricecomponentup", "Weight aFRR", "Incentivizing component"])
+def test_files_of_the_new_formula_are_refused_by_name(export, command, telling):
+    header = "datetime;systemimbalance;imbalanceprice"
+    path = export(f"{header};voaaup;afrrpriceup;{telling}", (NOON, -100, 90, 160, 90, 1))
+    assert "new price formula (ods211, ods212)" in command("imbalance", "price", path, code=2).stderr
+    with pytest.raises(InputError, match=f"{telling}.*keep only its times"):
+        imbalance.read_elia(path)
+    advised = imbalance.read_elia(export(header, (NOON, -100, 90)))
+    assert column(imbalance.score({"time": [NOON], "price": [95]}, advised), "mae_eur") == [5]
+
+
+def test_from_the_planned_start_of_the_new_formula_price_and_forecast_warn():
+    times = ["2026-11-23T23:45+01:00", "2026-11-24T00:00+01:00"]
+    warning = r"may no longer apply to 1 [\w-]+ \(2026-11-23T23:00:00Z\)"
+    with pytest.warns(AlpacaWarning, match=warning):
+        prices = imbalance.price({"time": times, "si_mw": [-50, 50], "mip": [90, 90], "mdp": [9, 9]})
+    assert column(prices, "price") == [90, 9]
+    bids = {"time": times, "mw": [99, 99], "price": [70, 70]}
+    with pytest.warns(AlpacaWarning, match=warning):
+        imbalance.forecast(
+            {"time": times, "si_forecast_mw": [-50, -50], "availability": [1, 1]},
+            up_bids=bids,
+            down_bids=bids,
+            volumes={
+                "time": ["2026-11-23T22:43Z", "2026-11-23T22:58Z"],
+                "igcc_mw": [0, 0],
+                "afrr_mw": [1, 1],
+            },
+        )
+
+
+@pytest.mark.parametrize("kept", [(0, 1), (1, 0), (0,), (1,)])
+def test_the_trial_forecast_in_utc_and_in_local_time(export, command, kept):
+    def line(*times):
+        return [times[at] for at in kept]
+
+    names = line("Forecasted QH (utc)", "Forecasted QH (local)")
+    trial = export(
+        ";".join([*names, "Imbalance price forecast;Confidence"]),
+        (*line("2024-10-01 10:00:00", "2024-10-01 12:00:00"), 100, 1),
+        (*line("2024-10-01 10:15:00", "2024-10-01 12:15:00"), 200, 3),
+    )
+    settled = {"08:00": 0, "08:15": 0, "10:00": 100, "10:15": 200}
+    actual = export("time;price", *((f"2024-10-01T{clock}Z", price) for clock, price in settled.items()))
+    rows = piped(command("imbalance", "score", trial, actual))[:4]
+    assert [(row["n"], row["perfect_pct"], row["no_risk_pct"]) for row in rows] == [
+        ("2", "100", "100"),
+        ("1", "100", "100"),
+        ("0", "", ""),
+        ("1", "100", "100"),
+    ]
+
+
+def test_a_data_issue_a_strategic_reserve_and_one_page_of_an_answer_are_pointed_out(tmp_path, command):
+    record = {"datetime": NOON, "qualitystatus": "DataIssue", "si": -50, "mip": 9, "strategicreserveprice": 7}
+    path = tmp_path / "page.json"
+    path.write_text(json.dumps({"total_count": 96, "results": [record]}))
+    said = command("imbalance", "price", path).stderr
+    for warning in ("marks a data issue in 1 row", "1 of 96 rows", "a strategic reserve price is given"):
+        assert warning in said
+
+
+def test_bid_files_that_are_swapped_are_refused_by_their_names(tmp_path, command):
+    for name in ("ods156.csv", "ods157.csv"):
+        (tmp_path / name).write_text(f"datetime,energybidvolume,energybidmarginalprice\n{NOON},5,5")
+    (tmp_path / "si.csv").write_text(f"time,si_forecast_mw\n{NOON},5")
+    swapped = "--up-bids", tmp_path / "ods157.csv", "--down-bids", tmp_path / "ods156.csv"
+    result = command("imbalance", "forecast", tmp_path / "si.csv", *swapped, code=2)
+    assert "named as Elia's down bids, but is given as the up bids" in result.stderr

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alpaca.imbalance_price.timed_rows import MINUTE_S, WORDS, Rows, run_starts, time_text
+from alpaca.imbalance_price.timeline import warn_of
 from alpaca.market.calendar import QUARTER_HOUR_S
 from alpaca.market.errors import InputError, place
 from alpaca.publishers.elia.headers import PLAIN_NAMES, columns_of
@@ -62,6 +63,11 @@ _PARSERS: Mapping[str, Callable[[str], str]] = {
     "confidence": _one_of("high, medium or low, or 1, 2 or 3", high=("1",), medium=("2",), low=("3",)),
     "side": _one_of("mip or mdp", mip=("short",), mdp=("long",)),
     "resolution": _one_of("PT1M or PT15M", pt1m=(), pt15m=()),
+    "quality": _one_of(
+        "Validated, Not validated or Data issue, or remove the row",
+        usual=("validated", "v", "notvalidated", "non-validated", "nonvalidated", "nv", "good", "ok"),
+        dataissue=("di",),
+    ),
 }
 
 
@@ -81,6 +87,9 @@ def open_sheet(path: Path, flags: Flags) -> Sheet:
     records = source.value.get("results") if isinstance(source.value, dict) else source.value
     if not isinstance(records, list):
         raise InputError(f'{source.name}: a list of records was expected, bare or under "results".')
+    total = source.value.get("total_count") if isinstance(source.value, dict) else None
+    if isinstance(total, int) and total > len(records):
+        context.warn(f"{source.name} is one page of Elia's answer: {len(records):,} of {total:,} rows.")
     return records_sheet(source.name, records, context)
 
 
@@ -139,6 +148,7 @@ class Columns:
             if column is not None and column in self and column != "issued"
         }
         self._sheet.context.emit_warnings()
+        self._warn_of_data_issues(time_s)
         return Rows(self.name, time_s, values if issued_s is None else {**values, "issued": issued_s})
 
     def on_quarter_hours(self, rows: Rows) -> Rows:
@@ -219,6 +229,14 @@ class Columns:
     def _refuse_between(self, rows: Rows, step_s: int, cause: str) -> None:
         if (rows.time_s[run_starts(rows.time_s)] % step_s).any():
             self.refuse(rows.time_s % step_s != 0, self.first_of("time", "quarter_hour") or "date", cause)
+
+    def _warn_of_data_issues(self, time_s: NDArray[np.int64]) -> None:
+        if "quality" in self:
+            codes, states = self._sheet.labels(self._own_name["quality"], _PARSERS["quality"])
+            marked = np.array([*(state == "dataissue" for state in states), False])[codes]
+            warn_of(
+                marked, time_s, "row", f"{self.name}: Elia marks a data issue in {{}}. Used all the same."
+            )
 
     def _warn_of_misspellings(self, absent: list[str]) -> None:
         for column in self._sheet.header:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from itertools import product
 
+from alpaca.imbalance_price.timed_rows import WORDS
 from alpaca.market.errors import InputError, place
-from alpaca.reading.header import TIME_NAMES, bare_key, split_unit
+from alpaca.reading.header import TIME_NAMES, bare_key, split_unit, zone_in
 from alpaca.reading.sheet import Sheet
 
 _DIRECTIONS = ("up", "down")
@@ -18,14 +19,17 @@ _RESERVES = {
     "sharing": ("sharing", "reservesharing", "intertso"),
 }
 _QUANTITIES = {"price": ("price", "marginalprice"), "mw": ("mw", "volume", "volumemw")}
+_TIMES = ("time", "date", "quarter_hour", "issued")
+_ONLY_IN_THE_NEW_FORMULA = re.compile(r"mainpricecomponent|weight[am]frr|incentivi[sz]ingcomponent")
 
 # Plain name: its other spellings, as `_key` leaves them.
 _SPELLINGS = {
     "time": (*TIME_NAMES, "index"),
     "date": ("day", "datum"),
-    "quarter_hour": ("qh", "predictionsforecastedtime"),
+    "quarter_hour": ("qh", "forecastedqh", "forecastedquarterhour", "predictionsforecastedtime"),
     "issued": ("issuedat", "issuetime", "predictiontime", "predictiondatetime"),
     "resolution": ("resolutioncode",),
+    "quality": ("qualitystatus",),
     "si_mw": ("si", "systemimbalance", "systemimbalancemw", "imbalance", "imbalancemw"),
     "si_forecast_mw": (
         *("siforecast", "systemimbalanceforecast", "imbalanceforecast"),
@@ -50,6 +54,7 @@ _SPELLINGS = {
     "mfrr_down_price": ("downavailablemfrrprice",),
     "sharing_up_price": ("priceintertsoi", "intertsopriceimport"),
     "sharing_down_price": ("priceintertsoe", "intertsopriceexport"),
+    "strategic_reserve_price": (),
     "igcc_mw": ("igcc",),
     "afrr_mw": ("afrr",),
     "direction": (),
@@ -83,6 +88,8 @@ PLAIN_NAMES = tuple(dict.fromkeys(_PLAIN_NAME.values()))
 def columns_of(sheet: Sheet) -> dict[str, str]:
     """Plain name: the sheet's own name for it."""
     keys = [(column, _key(column)) for column in sheet.header]
+    _refuse_new_formula(sheet.name, keys)
+    keys = _without_local_twins(keys)
     stamps = [(_SPELLINGS["time"].index(key), column) for column, key in keys if key in _SPELLINGS["time"]]
     found = {"time": min(stamps)[1]} if stamps else {}
     for column, key in keys:
@@ -96,10 +103,42 @@ def columns_of(sheet: Sheet) -> dict[str, str]:
             found.setdefault(f"{_PLAIN_STEM[key]}_{'mw' if in_mw else 'price'}", column)
     if "mw" in found and "availability" in found:  # Of a bid, not of a forecast's inputs.
         found.setdefault("available", found.pop("availability"))
-    for column in found.values():
-        if re.search(r"[kg]w", split_unit(column)[1].lower()):
-            raise InputError(f"{place(sheet.name, column=column)}: convert it to MW, or to EUR/MWh.")
+    for name, column in found.items():
+        _check_brackets(sheet.name, column, name)
     return found
+
+
+def _refuse_new_formula(source: str, keys: list[tuple[str, str]]) -> None:
+    if column := next((column for column, key in keys if _ONLY_IN_THE_NEW_FORMULA.match(key)), None):
+        raise InputError(
+            f'{source} is a file of Elia\'s new price formula (ods211, ods212): it has "{column}". Only '
+            "the formula of 2024 is implemented, and it would give other prices. To score a forecast against "
+            "this file, keep only its times, system imbalance and imbalance price."
+        )
+
+
+def _without_local_twins(keys: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Of one time given in two zones, UTC has no hour that comes twice."""
+    in_utc = {key for column, key in keys if zone_in(column) == "UTC"}
+    return [(column, key) for column, key in keys if key not in in_utc or zone_in(column) == "UTC"]
+
+
+def _check_brackets(source: str, column: str, name: str) -> None:
+    """What a name has in brackets must be the column's own unit, zone or direction."""
+    stated = re.sub(r"\s", "", split_unit(column)[1].lower()).replace("€", "eur").replace("euro", "eur")
+    if stated in ("", *"+-−–", *_DIRECTIONS) or name in ("resolution", "quality", *WORDS):
+        return
+    if name in _TIMES:
+        fits = zone_in(column) or stated in ("local", "localtime", "start") or re.search("yy|hh", stated)
+        advice = "is no time zone. Give the start of each interval, with its zone or in Belgian time."
+    elif name == "availability":
+        fits, advice = stated in ("%", "0-1"), "is not its unit. Give a fraction or a percentage."
+    else:
+        unit = "MW" if name.endswith("mw") else "EUR/MWh"
+        fits = stated == "mw" if unit == "MW" else stated in ("eur", "eur/mwh", "eurpermwh")
+        advice = f"is not {unit}. Rename the column, or if that is its unit, convert it to MW, or to EUR/MWh."
+    if not fits:
+        raise InputError(f'{place(source, column=column)}: "{split_unit(column)[1]}" {advice}')
 
 
 def _key(column: str) -> str:

@@ -12,6 +12,7 @@ from alpaca.imbalance_price.timed_rows import WORDS, Rows, joined, time_text
 from alpaca.market.arrow import from_codes, from_floats, from_numpy
 from alpaca.market.errors import InputError, warn
 from alpaca.market.schemas import TIME
+from alpaca.publishers.common_series import file_name
 from alpaca.publishers.elia.columns import Columns
 from alpaca.publishers.elia.headers import PLAIN_NAMES
 
@@ -21,14 +22,14 @@ _MAIN_COMPONENTS = (
     *("mip", "mdp", "floor", "cap", "voaa_up", "voaa_down"),
     *(f"{reserve}_{direction}_price" for reserve in ("afrr", *_MFRR_KINDS) for direction in _DIRECTIONS),
 )
+_ABOUT_THE_ROW = ("time", "date", "quarter_hour", "resolution", "quality")
+_BID_FILES = {"up": ("ods156", "incremental"), "down": ("ods157", "decremental")}
 _OLD_PRICES = ("positive_price", "negative_price")
 
 
 def plain_table(table: Columns) -> pa.Table:
     """Every column that is understood, under its plain name and in the table's order."""
-    rows = table.rows(
-        *(name for name in PLAIN_NAMES if name not in ("time", "date", "quarter_hour", "resolution"))
-    )
+    rows = table.rows(*(name for name in PLAIN_NAMES if name not in _ABOUT_THE_ROW))
     rows = _with_availability_as_fraction(table, table.on_minutes(rows))
     columns = {"time": from_numpy(rows.time_s, TIME)}
     if rows.per_minute and "quarter_hour" in table:
@@ -49,6 +50,7 @@ def component_rows(table: Columns) -> Rows:
     table.require(*_MAIN_COMPONENTS, what="price components: MIP and MDP, or aFRR, mFRR, floor and cap")
     rows = table.rows(
         *("si_mw", "alpha", "alpha_prime", "sharing_up_price", "sharing_down_price"),
+        "strategic_reserve_price",
         *_MAIN_COMPONENTS,
         *_OLD_PRICES,
         price=table.first_of("published_price", "price"),
@@ -87,6 +89,12 @@ def si_forecast_rows(table: Columns) -> Rows:
 
 def bid_rows(table: Columns, direction: str | None = None) -> Rows:
     """Elia's files do not say which direction they hold, so the caller may."""
+    named = [own for own, words in _BID_FILES.items() if any(word in file_name(table.name) for word in words)]
+    if direction and named and direction not in named:
+        raise InputError(
+            f"{table.name} is named as Elia's {named[0]} bids, but is given as the {direction} bids. "
+            "Swap the two files, or rename this one."
+        )
     rows = _offers(table, direction, "product", "available")
     if "product" in rows:
         table.refuse(rows["product"] < 0, "product", "the product is missing. Write aFRR or mFRR.")
