@@ -33,17 +33,37 @@ from alpaca.market.schemas import TABLE_NAMES
     "--step", metavar="STEP", help="How long each value holds, such as 1h, if the stamps do not show it."
 )
 @click.option(
+    "--stamps",
+    metavar="start|end",
+    help="Which end of its interval a stamp marks, if the header does not say.",
+)
+@click.option(
+    "--tag",
+    "tags",
+    multiple=True,
+    metavar="TAG=COLUMN",
+    help="In a long export, the column that a tag fills; TAG= leaves it out. Repeatable.",
+)
+@click.option(
+    "--hold",
+    metavar="DURATION",
+    help="For values sent only on change: how long each holds at most, such as 5min.",
+)
+@click.option(
     "--replace", is_flag=True, help="Also remove stored data that the file lacks in its period or auctions."
 )
-def command(files: tuple[Path, ...], data: Path, renames: tuple[str, ...], **flags: Any) -> None:
+def command(
+    files: tuple[Path, ...], data: Path, renames: tuple[str, ...], tags: tuple[str, ...], **flags: Any
+) -> None:
     """Merge files into the data folder: all of them, or none.
 
     Each file is recognised by its header. Its values replace the stored ones where they overlap.
     """
     from alpaca.folder.importing import import_files
 
+    flags.update(columns=_pairs(renames, "--column", "OLD=NEW"), tags=_pairs(tags, "--tag", "TAG=COLUMN"))
     with terminal.progress_bar("Importing") as progress:
-        summary = import_files(files, data, columns=_columns(renames), progress=progress, **flags)
+        summary = import_files(files, data, progress=progress, **flags)
     for (file, layout, notes), rows in groupby(
         summary.to_pylist(), lambda row: (row["file"], row["layout"], row["notes"])
     ):
@@ -52,15 +72,15 @@ def command(files: tuple[Path, ...], data: Path, renames: tuple[str, ...], **fla
             click.echo(f"  {line}")
 
 
-def _columns(renames: tuple[str, ...]) -> dict[str, str]:
-    columns: dict[str, str] = {}
-    for rename in renames:
-        old, equals, new = rename.rpartition("=")
+def _pairs(given: tuple[str, ...], flag: str, form: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for pair in given:
+        old, equals, new = pair.rpartition("=")
         if not equals:
-            raise InputError(f'--column: write "{rename}" as OLD=NEW, in quotes if it has spaces or a ">".')
-        if columns.setdefault(old.strip(), new) != new:
-            raise InputError(f'--column: "{old}" is renamed twice.')
-    return columns
+            raise InputError(f'{flag}: write "{pair}" as {form}, in quotes if it has spaces or a ">".')
+        if pairs.setdefault(old.strip(), new) != new:
+            raise InputError(f'{flag}: "{old}" is renamed twice.')
+    return pairs
 
 
 def _described(row: dict[str, Any]) -> str:

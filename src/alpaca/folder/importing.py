@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace as with_changes
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
 import pyarrow as pa
 
@@ -45,16 +46,32 @@ def import_files(
     date_order: str | None = None,
     encoding: str | None = None,
     step: str | None = None,
+    stamps: Literal["start", "end"] | None = None,
+    tags: Mapping[str, str] | None = None,
+    hold: str | None = None,
     replace: bool = False,
     progress: Progress | None = None,
 ) -> pa.Table:
     """Merges files into the data folder, which is made if need be. If one file is refused, none is imported.
 
-    The keywords are the flags of `alpaca import`; `columns` maps old names to new ones. `progress` is called
-    with the bytes read and their total, at times from another thread. The result has a row for each file,
-    table and series column, which says what was understood and what changed.
+    The keywords are the flags of `alpaca import`; `columns` maps old names to new ones, and `tags` a long
+    export's tags to columns. `progress` is called with the bytes read and their total, at times from another
+    thread. The result has a row for each file, table and series column, which says what was understood and
+    what changed.
     """
-    flags = Flags(table, columns or {}, timezone, decimal, date_order, encoding, step, bool(replace))
+    flags = Flags(
+        table,
+        columns or {},
+        timezone,
+        decimal,
+        date_order,
+        encoding,
+        step,
+        bool(replace),
+        stamps,
+        tags or {},
+        hold,
+    )
     listed = files if isinstance(files, Iterable) and not isinstance(files, str | bytes) else [files]
     paths = [as_path(path, "files") for path in listed]
     if not paths:
