@@ -1,0 +1,1 @@
+"""Writing market messages (IEC 62325-451), a module for each document. docs/messages.md has the profile."""
