@@ -13,8 +13,8 @@ from alpaca.folder.data_folder import open_folder
 from alpaca.folder.exporting import export_table
 from alpaca.folder.importing import import_files
 from alpaca.folder.store import transaction
-from alpaca.folder.store.lock import locked
 from alpaca.market.errors import InputError
+from alpaca.outputs.lock import locked
 from tests.folder.helpers import contents, series_csv, write
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and resource limits")

@@ -10,8 +10,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from alpaca.folder.store.lock import locked
 from alpaca.market.errors import InputError
+from alpaca.outputs.lock import locked
 from alpaca.outputs.staging import staged_file
 
 FORMAT = 1

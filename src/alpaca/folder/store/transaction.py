@@ -13,9 +13,9 @@ import pyarrow as pa
 
 from alpaca.folder.store import snapshot
 from alpaca.folder.store.format import write_month
-from alpaca.folder.store.lock import locked
 from alpaca.folder.store.snapshot import COMMITTED, EPOCH, RETIRED, WORK, Snapshot, StoredFile
 from alpaca.market.errors import InputError, warn
+from alpaca.outputs.lock import locked
 
 RETIRED_FOR_S = 3600
 
