@@ -14,6 +14,7 @@ from tests.publishers.samples import (
 )
 
 START = "2025-01-13 23:00"
+SEQUENCE = "classificationSequence_AttributeInstanceComponent__position"
 
 
 def prices(points, resolution="PT15M", **fields):
@@ -142,11 +143,92 @@ def test_total_wind_never_lacks_a_part(importer):
 
 
 def test_prices_are_those_of_the_coupled_auction(importer):
-    sequence = "classificationSequence_AttributeInstanceComponent__position"
-    local, intraday = prices({1: 77}, **{sequence: 2}), prices({1: 88}, contract_MarketAgreement__type="A07")
+    local, intraday = prices({1: 77}, **{SEQUENCE: 2}), prices({1: 88}, contract_MarketAgreement__type="A07")
     importer.refuses(document("A44", local, intraday), "no prices of the coupled day-ahead auction")
-    importer.add(document("A44", local, prices({1: -4.5}, "PT60M", **{sequence: 1}), intraday))
+    importer.add(document("A44", local, prices({1: -4.5}, "PT60M", **{SEQUENCE: 1}), intraday))
     assert importer.series("prices") == (START, {"DE": [-4.5] * 4})
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_without_a_sequence_quarter_hours_that_vary_are_the_local_auctions(importer, order):
+    local = prices({1: 1, 2: 2, 3: 3, 4: 4})
+    importer.refuses(document("A44", local), "local auction.*60 minutes")
+    importer.add(document("A44", *[prices({1: 50}, "PT60M"), local][::order]))
+    assert importer.series("prices") == (START, {"DE": [50] * 4})
+    assert "local auction" in importer.warnings
+
+
+@pytest.mark.parametrize(("old", "new"), [("2025-01", "2025-10"), (DE_LU, NL)])
+def test_quarter_hours_are_read_once_the_coupled_auction_has_them_and_elsewhere(importer, old, new):
+    importer.add(document("A44", prices({1: 1, 3: 3})).replace(old, new))
+    assert list(importer.series("prices")[1].values()) == [[1, 1, 3, 3]]
+
+
+@pytest.mark.parametrize("flags", [{}, {"table": "czc"}])
+def test_of_several_kinds_of_capacity_the_available_one_is_read(importer, flags):
+    kinds = {"A27": 900, "A29": 700, "A26": 200}
+    importer.add(
+        document("A31", *(capacity(period({1: mw}), businessType=t) for t, mw in kinds.items())), **flags
+    )
+    assert importer.series("czc")[1] == {"AT>CZ": [200] * 4}
+    assert "NTC), A29 (capacity already allocated) are left out" in importer.warnings
+
+
+def test_auctions_for_different_hours_make_one_series(importer):
+    second = period({1: 2}, "2025-01-14T00:00Z", "2025-01-14T00:30Z")
+    importer.add(
+        document("A31", capacity(period({1: 1}), **{SEQUENCE: 1}), capacity(second, **{SEQUENCE: 2}))
+    )
+    assert importer.series("czc")[1] == {"AT>CZ": [1, 1, 1, 1, 2, 2]}
+
+
+def test_a_later_update_stands_though_it_is_coarser(importer):
+    early = capacity(period({1: 50}), update_DateAndOrTime__dateTime="2025-01-13T15:00:00Z")
+    late = capacity(
+        period({1: 5}, resolution="PT60M"), update_DateAndOrTime__dateTime="2025-01-13T15:00:00.5Z"
+    )
+    importer.add(document("B33", late, early))
+    assert importer.series("czc")[1] == {"AT>CZ": [5] * 4}
+
+
+def test_a_point_that_is_not_available_is_a_gap(importer):
+    importer.add(CAPACITY.replace("80</quantity>", "80</quantity><quality>A02</quality>"))
+    assert importer.series("czc") == ("2025-01-13 23:30", {"AT>CZ": [12.5, 12.5]})
+
+
+@pytest.mark.parametrize("count", [99, 100, 101])
+def test_exactly_100_series_may_be_one_page(importer, count):
+    importer.add(document("B33", *[capacity(period({1: 1}))] * count))
+    assert ("one page" in importer.warnings) == (count == 100)
+
+
+def contracts(*types, **fields):
+    return [capacity(period({1: 1}), contract_MarketAgreement__type=kind, **fields) for kind in types]
+
+
+NO_CZC = {
+    r"A01 \(daily\), A06 \(long-term\), A07": document(
+        "A26", *contracts("A01", "A06", "A07", businessType="B08")
+    ),
+    r"contract types A01 \(daily\), A07": document("A31", *contracts("A01", "A07")),
+    r"A04 \(yearly\)": document("A61", *contracts("A04")),
+    "process type A33": document("A61", capacity(period({1: 1})), process="A33"),
+    "auction sequences 1, 2": document("A31", *(capacity(period({1: n}), **{SEQUENCE: n}) for n in (1, 2))),
+    "A51.*exchange limits": document("A31", capacity(period({1: 1})), process="A51"),
+    "flow direction.*exchange limits": document(
+        "A31", capacity(period({1: 1}), flowDirection__direction="A01")
+    ),
+    "withdrawn": CAPACITY.replace("<type>", "<docStatus><value>A13</value></docStatus><type>"),
+    **{
+        f'{tag}_Unit.name is "KWT"': document("B33", capacity(period({1: 1}), **{f"{tag}_Unit__name": "KWT"}))
+        for tag in ("quantity_Measurement", "measure", "measurement")
+    },
+}
+
+
+@pytest.mark.parametrize("reason", NO_CZC)
+def test_what_is_no_capacity_for_a_day_is_named_even_with_the_flag(importer, reason):
+    importer.refuses(NO_CZC[reason], reason, table="czc")
 
 
 LOAD = time_series(period({1: 1}), outBiddingZone_Domain__mRID=CZ)
@@ -163,6 +245,11 @@ REFUSED = {
     "no TimeSeries": document("B33", capacity(period({1: 1}), cancelledTS="A01")),
     'psrType "B01"': document("A69", renewable("B01", AT, period({1: 1}))),
     "Only EUR": document("A44", prices({1: 1}, currency_Unit__name="PLN")),
+    "Only MWH": document("A44", prices({1: 1}, price_Measurement_Unit__name="KWH")),
+    "no price of one area": document("A44", prices({1: 1}, in_Domain__mRID=AT)),
+    'process type "A40"': document("A44", prices({1: 1}), process="A40"),
+    "one production type": document("A71", renewable("B16", AT, period({1: 1}))),
+    "reliability margin": document("A31", capacity(period({1: 1}), businessType="B31")),
     "Only MAW": document("B33", capacity(period({1: 1}), quantity_Measure_Unit__name="MWH")),
     "no EIC code": CAPACITY.replace(CZ, ""),
     "no border": CAPACITY.replace(CZ, AT),

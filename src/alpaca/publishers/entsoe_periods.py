@@ -26,6 +26,7 @@ _RESOLUTION = re.compile(r"P(T?)([1-9]\d{0,3})([A-Z])", re.ASCII)
 _CLOCK_UNITS_S = {"S": 1, "M": 60, "H": HOUR_S}
 _CALENDAR_UNITS = {"D": (0, 1), "W": (0, 7), "M": (1, 0), "Y": (12, 0)}  # Months and days.
 _EVERY_POINT, _CHANGES_ONLY = "A01", "A03"
+_UNUSABLE = ("A02", "A05")  # A point's quality: not available, incomplete.
 
 
 class Intervals(NamedTuple):
@@ -104,6 +105,10 @@ def _values(
         return values
     sheet = records_sheet(place, points, context).with_hints(decimal=".")
     position, given = sheet.numbers("position"), sheet.numbers(value_tag)
+    unusable = [text_of(point, "quality") in _UNUSABLE for point in period.iterfind("Point")]
+    if any(unusable):
+        given = np.where(unusable, np.nan, given)
+        context.warn("Points whose quality is A02 (not available) or A05 (incomplete) count as gaps.")
     outside = ~((position >= 1) & (position <= count) & (position == np.floor(position)))
     if outside.any():
         cause = f"this is none of the period's positions, 1 to {count:,}. Download the file again."
