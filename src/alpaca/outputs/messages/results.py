@@ -17,9 +17,6 @@ _ROLES = (codes.RESERVE_ALLOCATOR, codes.TSO)
 _DAILY = "A01"
 _MOST_DIGITS = 17
 _EIC = re.compile(r"\d\d[A-Z][0-9A-Z-]{13}")
-_NATIONAL_SCHEMES = {
-    area: f"N{area}" for area in ("AT", "BE", "CH", "CZ", "DE", "FR", "HR", "HU", "NL", "PL", "SI", "SK")
-}
 
 Row = dict[str, Any]
 
@@ -40,7 +37,7 @@ def results_document(bids: Sequence[Row], envelope: Envelope) -> bytes:
 def _series(bid: Row, bid_id: str | None, bsp: str | None, envelope: Envelope) -> Iterator[str]:
     yield leaf("bid_Original_MarketDocument.bid_BidTimeSeries.mRID", bid_id)
     # A provider's name must not pass for an EIC.
-    if bsp and (scheme := codes.EIC_SCHEME if _EIC.fullmatch(bsp) else _NATIONAL_SCHEMES.get(envelope.area)):
+    if bsp and (scheme := codes.EIC_SCHEME if _EIC.fullmatch(bsp) else codes.NATIONAL_SCHEMES.get(envelope.area)):
         yield leaf("bid_Original_MarketDocument.tendering_MarketParticipant.mRID", bsp, scheme)
     yield leaf("businessType", codes.PROCURED_CAPACITY)
     yield domain("acquiring_Domain", envelope.area)

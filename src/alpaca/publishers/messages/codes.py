@@ -1,5 +1,6 @@
 """The codes of ENTSO-E's lists that both reading and writing use."""
 
+import re
 from enum import StrEnum
 
 from alpaca.market.errors import InputError
@@ -9,9 +10,13 @@ from alpaca.publishers.area_names import BY_EIC
 AFRR = "A51"
 MEGAWATT = "MAW"
 EIC_SCHEME = "A01"
+NATIONAL_SCHEMES = {
+    area: f"N{area}" for area in re.findall(r"\w+", "AT BE CH CZ DE DK EE FI FR HR HU LT LV NL NO PL SE SI SK")
+}
 TSO, RESERVE_ALLOCATOR = "A04", "A34"
 EXCHANGE_LIMIT = "A26"
 PROCURED_CAPACITY = "B95"
+DAILY_OR_HOURLY = ("A01", "A13")
 
 PRODUCT_OF_DIRECTION = {"A01": "POS", "A02": "NEG"}
 DIRECTION_OF_PRODUCT = {product: direction for direction, product in PRODUCT_OF_DIRECTION.items()}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from alpaca.market.calendar import EARLIEST_DAY, LATEST_DAY
 from alpaca.market.errors import InputError
-from alpaca.publishers.messages.codes import AFRR, OTHER_RESERVES
+from alpaca.publishers.messages.codes import AFRR, OTHER_RESERVES, PRODUCT_OF_DIRECTION, WITHDRAWN
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -111,6 +111,20 @@ def check_afrr(root: Element) -> None:
         raise FieldError(f"process.processType {stated}. Only aFRR capacity ({AFRR}) is read.")
 
 
-def check_not_withdrawn(root: Element, withdrawn: tuple[str, ...]) -> None:
-    if (state := status(root, "docStatus")) in withdrawn:
+def check_not_withdrawn(root: Element) -> None:
+    if (state := status(root, "docStatus")) in WITHDRAWN:
         raise FieldError(f'docStatus is "{state}", so the document is withdrawn and its values do not hold.')
+
+
+def product(series: Element) -> str:
+    direction = required(series, "flowDirection.direction")
+    if direction not in PRODUCT_OF_DIRECTION:
+        raise FieldError(f"flowDirection.direction is {quoted(direction)}, neither up (A01) nor down (A02).")
+    return PRODUCT_OF_DIRECTION[direction]
+
+
+def megawatts(point: Element, tag: str) -> float:
+    mw = number(required(point, tag), tag)
+    if mw is None or mw < 0:
+        raise FieldError(f"{tag} is {mw:g}. MW cannot be negative here, for down as for up.")
+    return mw

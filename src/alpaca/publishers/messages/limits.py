@@ -90,7 +90,7 @@ def _check_document(root: Element) -> None:
             "no series has a flowDirection.direction, so this is ordinary capacity and no exchange limit."
         )
     fields.check_afrr(root)
-    fields.check_not_withdrawn(root, codes.WITHDRAWN)
+    fields.check_not_withdrawn(root)
 
 
 def _combination(series: Element) -> tuple[str, str]:
@@ -98,13 +98,10 @@ def _combination(series: Element) -> tuple[str, str]:
     if (business := fields.required(series, "businessType")) != codes.EXCHANGE_LIMIT:
         raise FieldError(f"businessType is {quoted(business)}. A limit has {codes.EXCHANGE_LIMIT}.")
     fields.check_unit(series, "", codes.MEGAWATT)
-    direction = fields.text(series, "flowDirection.direction")
-    if direction not in codes.PRODUCT_OF_DIRECTION:
-        raise FieldError(f"flowDirection.direction is {quoted(direction)}, neither up (A01) nor down (A02).")
     sender, receiver = (_area(series, f"{end}_Domain.mRID") for end in ("out", "in"))
     if sender == receiver:
         raise FieldError(f"in_Domain and out_Domain are both {sender}, which is no border.")
-    return f"{sender}>{receiver}", codes.PRODUCT_OF_DIRECTION[direction]
+    return f"{sender}>{receiver}", fields.product(series)
 
 
 def _area(series: Element, tag: str) -> str:
@@ -131,9 +128,10 @@ def _limit(point: Element) -> _Limit:
         note = _NOTE.fullmatch(reason.findtext("text") or "")
         if note and fields.text(reason, "code") == codes.Reason.INFORMATION:
             notes[note[1]] = notes.get(note[1], "") + note[2]
-    mel_mw = _megawatts(fields.required(point, "quantity"), "quantity")
-    iel_mw, security_mw = (_megawatts(notes.get(name, ""), name) for name in ("iel_mw", "security_limit_mw"))
-    assert mel_mw is not None
+    mel_mw = fields.megawatts(point, "quantity")
+    iel_mw, security_mw = (fields.number(notes.get(name, ""), name) for name in ("iel_mw", "security_limit_mw"))
+    if min(iel_mw or 0, security_mw or 0) < 0:
+        raise FieldError("a note gives a negative limit.")
     if iel_mw is None:
         iel_mw = mel_mw
     if mel_mw != (iel_mw if security_mw is None else min(iel_mw, security_mw)):
@@ -141,13 +139,6 @@ def _limit(point: Element) -> _Limit:
     return _Limit(
         iel_mw, security_mw, notes.get("source"), notes.get("reason"), notes.get("fell_back") == "true"
     )
-
-
-def _megawatts(written: str, tag: str) -> float | None:
-    mw = fields.number(written, tag)
-    if mw is not None and mw < 0:
-        raise FieldError(f"{tag} is {quoted(written)}. A limit cannot be negative.")
-    return mw
 
 
 def _table(rows: dict[tuple[int, int, str, str], _Limit]) -> pa.Table:
