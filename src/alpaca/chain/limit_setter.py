@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from alpaca.chain.record import merged
-from alpaca.forecast.deadline import Deadline
+from alpaca.forecast.deadline import TOO_LATE, Deadline
 from alpaca.forecast.freshness import days_read_for_freshness
 from alpaca.forecast.tool import Tool
-from alpaca.forecast.toolbox import Toolbox
+from alpaca.forecast.toolbox import Made, Toolbox
 from alpaca.limits.exchange_limits import (
     Assessment,
     Limits,
@@ -17,11 +18,16 @@ from alpaca.limits.exchange_limits import (
     security_limit_mw,
     stored_allocation_mw,
 )
+from alpaca.limits.guard import Credit, Evidence, guard_credit, judged_days
+from alpaca.limits.guard_evidence import gather_evidence
 from alpaca.limits.priority import choose
 from alpaca.limits.rules import acceptable_levels
 from alpaca.market.block_arrays import Megawatts
 from alpaca.market.calendar import Days
+from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs
+
+GUARD = "guard"  # Its name under a deadline.
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,8 @@ class LimitSetter:
     toolbox: Toolbox
     first_tool: str | None  # Every importer's priority tool, in place of the settings.
     importer: str | None  # The only one whose limits are wanted.
+    given_credit: Credit | None
+    _credit: Callable[[], Credit | None] = lambda: None
 
     @classmethod
     def of(
@@ -42,16 +50,20 @@ class LimitSetter:
         *,
         importer: str | None = None,
         deadline: Deadline | None = None,
+        credit: Credit | None = None,
+        made: Made | None = None,
     ) -> LimitSetter:
-        return cls(Toolbox.of(inputs, days, tools, deadline), first_tool, importer)
+        """`credit` saves the guard its look into the past, and `made` saves the tools their work."""
+        return cls(Toolbox.of(inputs, days, tools, deadline, made), first_tool, importer, credit)._guarded()
 
     def with_tools(self, tools: Mapping[str, Tool]) -> LimitSetter:
-        return replace(self, toolbox=self.toolbox.with_tools(tools))
+        return replace(self, toolbox=self.toolbox.with_tools(tools))._guarded()
 
     def assess(self, days: Days) -> Assessment:
         settings = self.toolbox.inputs.settings
         levels = acceptable_levels(settings.acceptable_risk, settings.cooperation.probabilistic, days)
-        return Assessment(choose(self.toolbox, days, self.first_tool, self.importer), levels)
+        choice, credit = choose(self.toolbox, days, self.first_tool, self.importer), self._credit()
+        return Assessment(choice, levels, credit and credit.cut(days))
 
     def limits(self, assessment: Assessment, allocated_mw: Megawatts | None = None) -> Limits:
         """`allocated_mw` takes the place of the table `allocations`."""
@@ -61,9 +73,45 @@ class LimitSetter:
         security_mw = security_limit_mw(inputs, days, inputs.settings)
         return determine_limits(assessment, allocated_mw, security_mw, inputs.settings)
 
+    def evidence(self, days: Days) -> Evidence:
+        """What the guard learns from these days, once they are past."""
+        choice = choose(self.toolbox, days, self.first_tool, self.importer)
+        return gather_evidence(self.toolbox.inputs, choice.forecast)
+
+    def _guarded(self) -> LimitSetter:
+        days, settings = self.toolbox.days, self.toolbox.inputs.settings
+        if self.given_credit or not settings.guard.since or settings.guard.since > days.last:
+            return replace(self, _credit=lambda: self.given_credit)
+        in_time = self.toolbox.deadline.start(GUARD, self._look_back)
+        return replace(self, _credit=lambda: in_time() or Credit.unknown(days, settings, TOO_LATE))
+
+    def _look_back(self) -> Credit:
+        inputs, days = self.toolbox.inputs, self.toolbox.days
+        past, evidence = guard_days(inputs, days), None
+        if len(past):
+            evidence = replace(self, toolbox=Toolbox.of(inputs, past, self.toolbox.tools)).evidence(past)
+        return guard_credit(evidence, days, inputs.settings)
+
+
+def guard_days(inputs: Inputs, days: Days) -> Days:
+    """The past that the guard judges for `days`; of length 0 if it is off. Before any CZC there is none."""
+    past = judged_days(days, inputs.settings)
+    with suppress(InputError):  # The evidence will name the fault.
+        if len(past) and (measured := inputs.extent("czc")):
+            return past.overlap(Days(measured.first, past.last))
+    return past
+
+
+def guard_span(inputs: Inputs, days: Days) -> Days:
+    """The days that are forecast in order to set the limits of `days`."""
+    past = guard_days(inputs, days)
+    return Days(min(past.first, days.first), days.last) if len(past) else days
+
 
 def days_read_for_limits(inputs: Inputs, days: Days, tools: Mapping[str, Tool]) -> dict[str, Days]:
     """The days of each table on which the limits of `days` rest."""
-    by_tools = (tool.days_read(inputs, days) for tool in tools.values())
-    checks = (days_read_for_freshness(tool, inputs, days) for tool in tools.values())
-    return merged(*by_tools, *checks, {"security_limits": days, "allocations": days})
+    past, span = guard_days(inputs, days), guard_span(inputs, days)
+    by_tools = (tool.days_read(inputs, span) for tool in tools.values())
+    checks = (days_read_for_freshness(tool, inputs, span) for tool in tools.values())
+    by_guard = {"czc": past} if len(past) else {}
+    return merged(*by_tools, *checks, by_guard, {"security_limits": span, "allocations": days})

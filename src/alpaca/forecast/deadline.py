@@ -27,6 +27,10 @@ class Deadline:
         self.missed = set(missed)
         self.unfinished = set(missed)  # Also work that nobody waited for. It may hold a lock on its data.
 
+    @property
+    def can_be_missed(self) -> bool:
+        return self._end is not None or bool(self.missed)
+
     def start(self, name: str, work: Callable[[], Result]) -> Callable[[], Result | None]:
         """A way to get the result, None if it is late. Without a time limit, work waits to be asked for."""
         if name in self.missed:

@@ -49,35 +49,41 @@ class History:
 
 @dataclass(frozen=True)
 class FoxTool:
-    history: History | None = None  # Saves the counting.
+    history: History | None = None  # Saves the counting, for the days whose windows it covers.
     fox: Fox | None = None  # In place of the settings'.
 
     def forecast(self, inputs: Inputs, days: Days) -> Forecast:
-        return fox_forecast(inputs, days, self.history, self.fox)
+        settings = inputs.settings
+        fox = self.fox or settings.fox
+        past, counted = window(days, fox), self._counted(days, fox)
+        czc = counted.czc if counted else tally_czc(inputs, past, settings.method.scenarios_mw)
+        risk1, no_risk1 = weighted_risk(czc, "czc", days, fox, settings)
+        risk2, no_risk2 = self.risk2(inputs, days)
+        return Forecast.of(days, risk1, risk2, no_risk1, no_risk2)
+
+    def risk2(self, inputs: Inputs, days: Days) -> tuple[Risks, Texts]:
+        """With the cause wherever it is unknown. Other tools borrow it."""
+        fox = self.fox or inputs.settings.fox
+        if fox.dimensioning == "own":
+            counted = self._counted(days, fox)
+            demand = (counted and counted.demand) or tally_demand(inputs, window(days, fox))
+            return weighted_risk(demand, "demand", days, fox, inputs.settings)
+        by_day = [_risk2_at_delivery_dimensioning(inputs, Days(day, day), fox) for day in days]
+        risk2, why_not = (np.concatenate(arrays) for arrays in zip(*by_day, strict=True))
+        return risk2, why_not
 
     def days_read(self, inputs: Inputs, days: Days) -> dict[str, Days]:
         past = window(days, self.fox or inputs.settings.fox)
         return {"demand": past, "czc": past, "dimensioning": Days(past.first, days.last)}
 
+    def _counted(self, days: Days, fox: Fox) -> History | None:
+        past = window(days, fox)
+        return self.history if self.history and self.history.czc.days.overlap(past) == past else None
+
 
 def window(days: Days, fox: Fox) -> Days:
     """The past that the forecasts for `days` rest on: D-57 to D-2 for one day and eight weeks."""
     return days.shifted(1 - LAG_DAYS - WEEK_DAYS * len(fox.weights), -LAG_DAYS)
-
-
-def fox_forecast(
-    inputs: Inputs, days: Days, history: History | None = None, fox: Fox | None = None
-) -> Forecast:
-    settings = inputs.settings
-    fox = fox or settings.fox
-    history = history or History.count(inputs, window(days, fox))
-    risk1, no_risk1 = weighted_risk(history.czc, "czc", days, fox, settings)
-    if history.demand:
-        risk2, no_risk2 = weighted_risk(history.demand, "demand", days, fox, settings)
-    else:
-        by_day = [_risk2_at_delivery_dimensioning(inputs, Days(day, day), fox) for day in days]
-        risk2, no_risk2 = (np.concatenate(arrays) for arrays in zip(*by_day, strict=True))
-    return Forecast.of(days, risk1, risk2, no_risk1, no_risk2)
 
 
 def weighted_risk(tally: Tally, table: str, days: Days, fox: Fox, settings: Settings) -> tuple[Risks, Texts]:

@@ -49,8 +49,11 @@ def checked_forecast(tool: Tool, inputs: Inputs, days: Days) -> CheckedForecast:
         for index, each in enumerate(settings.cooperation.probabilistic):
             if series.column == (each.direction if series.table == "czc" else each.importer):
                 clauses = expired if most_days is not None and series.age_days > most_days else stale
-                earlier = clauses[series.day, 0, index]
-                clauses[series.day, :, index] = f"{earlier and earlier + CLAUSE_JOINT}{series.clause}"
+                unread = forecast.unread.get(series.table)
+                for block in range(BLOCKS):
+                    cell = series.day, block, index
+                    if unread is None or not unread[cell]:
+                        clauses[cell] = f"{clauses[cell] and clauses[cell] + CLAUSE_JOINT}{series.clause}"
     lost = has_result & (expired != "")
     stale[lost | ~has_result] = ""
     if not lost.any():

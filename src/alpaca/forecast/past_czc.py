@@ -1,4 +1,4 @@
-"""Each direction's CZC of past days, read once for all that TIGER makes of it."""
+"""Each direction's CZC of past days, read once for all that a tool makes of it."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -24,9 +24,9 @@ class Past:
         self.settings, timezone = inputs.settings, inputs.settings.cooperation.timezone
         self.grid = Grid(days, timezone)
         self.czc_mw: dict[str, Floats] = {}
-        self._unreadable: dict[str, Texts] = {}
+        self.unreadable: dict[str, Texts] = {}
         for direction in dict.fromkeys(each.direction for each in self.settings.cooperation.probabilistic):
-            self.czc_mw[direction], self._unreadable[direction] = readable(
+            self.czc_mw[direction], self.unreadable[direction] = readable(
                 partial(_read, inputs, direction), days, lambda day: (len(Grid(day, timezone)),)
             )
 
@@ -39,7 +39,7 @@ class Past:
     def faults(self, direction: str) -> Iterator[tuple[Days, str]]:
         """Each run of days that cannot be read for one cause."""
         first = self.grid.days.first
-        for cause, run in groupby(self._unreadable[direction]):
+        for cause, run in groupby(self.unreadable[direction]):
             days = Days(first, first + timedelta(days=len(list(run)) - 1))
             first = days.last + timedelta(days=1)
             if cause:

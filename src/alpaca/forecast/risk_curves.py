@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -26,12 +26,14 @@ class Forecast:
     """Risks are (days, blocks, probabilistic combinations, scenarios), each NaN where it is unknown.
 
     `why_not` is (days, blocks, combinations): empty where both risks are known, else the cause.
+    `unread` marks, per table, the cells that do not rest on it although the tool may read it.
     """
 
     days: Days
     risk1: Risks
     risk2: Risks
     why_not: Texts
+    unread: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, days: Days, risk1: Risks, risk2: Risks, no_risk1: Texts, no_risk2: Texts) -> Forecast:
@@ -47,17 +49,19 @@ class Forecast:
 
     @classmethod
     def joined(cls, parts: Sequence[Forecast]) -> Forecast:
-        """From forecasts of consecutive ranges."""
+        """From one tool's forecasts of consecutive ranges."""
         return cls(
             Days(parts[0].days.first, parts[-1].days.last),
             np.concatenate([part.risk1 for part in parts]),
             np.concatenate([part.risk2 for part in parts]),
             np.concatenate([part.why_not for part in parts]),
+            {table: np.concatenate([part.unread[table] for part in parts]) for table in parts[0].unread},
         )
 
     def cut(self, days: Days) -> Forecast:
         kept = days.within(self.days)
-        return Forecast(days, self.risk1[kept], self.risk2[kept], self.why_not[kept])
+        unread = {table: cells[kept] for table, cells in self.unread.items()}
+        return Forecast(days, self.risk1[kept], self.risk2[kept], self.why_not[kept], unread)
 
     @property
     def risk3(self) -> Risks:

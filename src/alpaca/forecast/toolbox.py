@@ -13,6 +13,8 @@ from alpaca.forecast.tool import Tool, Unavailable
 from alpaca.market.calendar import Days
 from alpaca.market.inputs import Inputs
 
+Made = Mapping[str, CheckedForecast]
+
 
 @dataclass(frozen=True)
 class Toolbox:
@@ -21,21 +23,39 @@ class Toolbox:
     inputs: Inputs
     days: Days
     deadline: Deadline
+    tools: Mapping[str, Tool]
     _forecasts: Mapping[str, Callable[[], CheckedForecast | None]]
+    _asked: set[str]
 
     @classmethod
     def of(
-        cls, inputs: Inputs, days: Days, tools: Mapping[str, Tool], deadline: Deadline | None = None
+        cls,
+        inputs: Inputs,
+        days: Days,
+        tools: Mapping[str, Tool],
+        deadline: Deadline | None = None,
+        made: Made | None = None,
     ) -> Toolbox:
-        return cls(inputs, days, deadline or Deadline(), {}).with_tools(tools)
+        return cls(inputs, days, deadline or Deadline(), {}, {}, set()).with_tools(tools, made)
 
-    def with_tools(self, tools: Mapping[str, Tool]) -> Toolbox:
-        """The other tools' forecasts are shared, and not made again."""
-        started = {
-            name: self.deadline.start(name, partial(checked_forecast, tool, self.inputs, self.days))
+    def with_tools(self, tools: Mapping[str, Tool], made: Made | None = None) -> Toolbox:
+        """The other tools' forecasts are shared. Neither they nor those of `made` are made again."""
+        started: dict[str, Callable[[], CheckedForecast | None]] = {
+            name: partial(made.get, name)
+            if made and name in made
+            else self.deadline.start(name, partial(checked_forecast, tool, self.inputs, self.days))
             for name, tool in tools.items()
         }
-        return replace(self, _forecasts={**self._forecasts, **started})
+        return replace(
+            self,
+            tools={**self.tools, **tools},
+            _forecasts={**self._forecasts, **started},
+            _asked=self._asked - set(tools),
+        )
+
+    def made(self) -> Made:
+        """The forecasts asked for so far, for another toolbox of the same days."""
+        return {name: self._checked(name) for name in sorted(self._asked)}
 
     def forecast(self, name: str, days: Days) -> Forecast:
         """For some or all of the toolbox's days."""
@@ -45,4 +65,5 @@ class Toolbox:
         return self._checked(name).stale[days.within(self.days)]
 
     def _checked(self, name: str) -> CheckedForecast:
+        self._asked.add(name)
         return self._forecasts[name]() or checked_forecast(Unavailable(TOO_LATE), self.inputs, self.days)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from alpaca.forecast.freshness import stale_notes
 from alpaca.forecast.risk_curves import Texts
+from alpaca.limits.guard import Credit, levels_in_force, lowering_notes
 from alpaca.limits.priority import NO_TOOL, Choice
 from alpaca.limits.rules import (
     Levels,
@@ -29,6 +31,8 @@ from alpaca.market.wording import megawatts, percent, percent_apart_from
 # What a limit's source can be, other than a tool.
 ALLOCATION, GIVEN, NO_SOURCE = "allocation", "given", NO_TOOL
 
+_NO_RESULT = "Article 3(4) sets 0 MW"
+_CAPPING = re.compile(r"^The security limit is \S+ MW, below the IEL of \S+ MW\. ")
 _NO_LEVELS = """No acceptable risk level is set, and there is no default. Put yours in alpaca.toml:
     [[acceptable_risk]]
     risk1 = 0.55
@@ -39,7 +43,8 @@ class Assessment(NamedTuple):
     """The risks that count, and the levels that they are held against."""
 
     choice: Choice
-    levels: Levels
+    levels: Levels  # As they are set.
+    credit: Credit | None = None  # With which the guard lowers them, if it is on.
 
 
 @dataclass(frozen=True)
@@ -89,21 +94,38 @@ def stored_allocation_mw(inputs: Inputs, days: Days) -> Megawatts:
 def determine_limits(
     assessment: Assessment, allocated_mw: Megawatts, security_mw: Megawatts, settings: Settings
 ) -> Limits:
-    both: list[Any] = [_from_forecast(*assessment, settings), _from_allocation(allocated_mw)]
+    both: list[Any] = [_from_forecast(*assessment, settings), from_allocation(allocated_mw)]
     source, iel_mw, reason, fell_back = (np.concatenate(parts, axis=-1) for parts in zip(*both, strict=True))
-    capped = security_mw < iel_mw
-    reason[capped] = [
+    return capped(assessment.choice.forecast.days, source, iel_mw, reason, fell_back, security_mw)
+
+
+def capped(
+    days: Days,
+    source: Texts,
+    iel_mw: Megawatts,
+    reason: Texts,
+    fell_back: NDArray[np.bool_],
+    security_mw: Megawatts,
+) -> Limits:
+    """From IELs and their reasons to MELs and theirs."""
+    lower, reason = security_mw < iel_mw, reason.copy()
+    reason[lower] = [
         f"The security limit is {megawatts(security)}, below the IEL of {megawatts(iel)}. {why}"
-        for security, iel, why in zip(security_mw[capped], iel_mw[capped], reason[capped], strict=True)
+        for security, iel, why in zip(security_mw[lower], iel_mw[lower], reason[lower], strict=True)
     ]
     mel_mw = maximum_exchange_limit(iel_mw, security_mw)
-    return Limits(assessment.choice.forecast.days, source, iel_mw, security_mw, mel_mw, reason, fell_back)
+    return Limits(days, source, iel_mw, security_mw, mel_mw, reason, fell_back)
+
+
+def reason_for_iel(reason: str) -> str:
+    """A limit's reason without what `capped` put in front."""
+    return _CAPPING.sub("", reason)
 
 
 _Initial = tuple[Texts, Megawatts, Texts, NDArray[np.bool_]]
 
 
-def _from_forecast(choice: Choice, levels: Levels, settings: Settings) -> _Initial:
+def _from_forecast(choice: Choice, levels: Levels, credit: Credit | None, settings: Settings) -> _Initial:
     forecast, scenarios_mw = choice.forecast, settings.method.scenarios_mw
     highest = highest_accepted(forecast.risk1, forecast.risk3, levels)
     assessed = forecast.has_result & levels.are_set
@@ -111,7 +133,18 @@ def _from_forecast(choice: Choice, levels: Levels, settings: Settings) -> _Initi
     reason = np.full(highest.shape, f"{megawatts(scenarios_mw[-1])} is the highest scenario", dtype=object)
     bounded = assessed & (highest < len(scenarios_mw) - 1)
     reason[bounded] = _why_rejected(choice, levels, bounded, highest[bounded] + 1, scenarios_mw)
-    reason[~forecast.has_result] = "Article 3(4) sets 0 MW"
+    if credit is not None:
+        in_force = levels_in_force(levels, credit.values)
+        unguarded, highest = highest, highest_accepted(forecast.risk1, forecast.risk3, in_force)
+        lowered = highest < unguarded
+        reason[lowered] = lowering_notes(levels, credit, lowered, scenarios_mw[unguarded[lowered]])
+        still_open = lowered & (in_force.risk1 > 0)
+        reason[still_open] += _why_rejected(choice, in_force, still_open, highest[still_open] + 1, scenarios_mw)
+        why_not = np.broadcast_to(credit.why_not[:, None], reason.shape)
+        unknown = assessed & (why_not != "")
+        reason[unknown] = "No result from the guard: " + why_not[unknown] + f". {_NO_RESULT}"
+        assessed &= ~unknown
+    reason[~forecast.has_result] = _NO_RESULT
     for index, combination in enumerate(settings.cooperation.probabilistic):
         for name, level in zip(levels._fields, levels, strict=True):
             unset = np.isnan(level[..., index])
@@ -151,7 +184,7 @@ def _why_rejected(
     return reasons
 
 
-def _from_allocation(allocated_mw: Megawatts) -> _Initial:
+def from_allocation(allocated_mw: Megawatts) -> _Initial:
     none = np.isnan(allocated_mw)
     source = np.where(none, NO_SOURCE, ALLOCATION).astype(object)
     reason = np.full(none.shape, "No capacity is allocated", dtype=object)

@@ -35,8 +35,13 @@ class Choice:
 def tool_order(settings: Settings, first_tool: str | None = None) -> list[tuple[str, str]]:
     """Each probabilistic combination's tools, in the order in which they are tried."""
     importers = (combination.importer for combination in settings.cooperation.probabilistic)
-    firsts = (first_tool or settings.priority.get(importer, "fox") for importer in importers)
-    return [(first, "tiger" if first == "fox" else "fox") for first in firsts]
+    return [_in_order(first_tool or settings.priority.get(importer, "fox")) for importer in importers]
+
+
+def _in_order(named: str | tuple[str, ...]) -> tuple[str, str]:
+    if isinstance(named, str):
+        return named, "tiger" if named == "fox" else "fox"
+    return named[0], named[1]
 
 
 def choose(

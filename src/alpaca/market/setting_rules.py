@@ -14,7 +14,9 @@ from alpaca.market.errors import InputError, suggestion
 
 Value = TypeVar("Value")
 MOST_WEEKS = 520
+BUILT_IN_TOOLS = ("fox", "tiger", "lynx")
 
+_NOT_TOOLS = ("none", "allocation", "given", "guard")  # They mean something else in limits and records.
 _AREA = r"[A-Z0-9][A-Z0-9_]*"
 
 
@@ -67,10 +69,10 @@ def section(kind: type[Value], values: object, where: str, problems: list[str]) 
 def plain(values: Any) -> dict[str, Any]:
     """The reverse of `section`."""
     given = {name: getattr(values, entry.name) for name, entry in names(type(values)).items()}
-    return {name: _plain_value(value) for name, value in given.items() if value is not None}
+    return {name: plain_value(value) for name, value in given.items() if value is not None}
 
 
-def _plain_value(value: object) -> object:
+def plain_value(value: object) -> object:
     """In the types that JSON has."""
     if isinstance(value, PerArea):
         return dict(value)
@@ -150,6 +152,33 @@ def eic(value: object) -> str:
     if not isinstance(value, str) or not re.fullmatch(r"[0-9A-Z-]{16}", value.strip().upper()):
         raise RuleError(f'{_shown(value)} is not an EIC. That has 16 letters, digits or "-", in quotes.')
     return value.strip().upper()
+
+
+def tool(value: object) -> str:
+    name = value.strip().lower() if isinstance(value, str) else ""
+    if not re.fullmatch(r"\w[\w.-]{0,39}", name):
+        raise RuleError(
+            f'{_shown(value)} is not a tool\'s name. Use up to 40 letters, digits, "_", "-" and ".", '
+            'as in "fox" or "my_model".'
+        )
+    if name in _NOT_TOOLS:
+        raise RuleError(f"{_shown(value)} is a reserved word, and cannot name a tool.")
+    return name
+
+
+def own_tool(value: object) -> str:
+    if (name := tool(value)) in BUILT_IN_TOOLS:
+        raise RuleError(f"{_shown(value)} is a built-in tool. Give yours another name.")
+    return name
+
+
+def priority(value: object) -> str | tuple[str, ...]:
+    """Article 4(5): one tool, or that and the one to fall back to."""
+    if not isinstance(value, list | tuple):
+        return tool(value)
+    if len(value) != 2:
+        raise RuleError('name one tool, as in "lynx", or two in order, as in ["lynx", "tiger"].')
+    return list_of(tool)(value)
 
 
 def weights(values: object) -> tuple[float, ...]:

@@ -75,6 +75,11 @@ class Tiger:
 
 
 @dataclass(frozen=True)
+class Guard:
+    since: date | None = setting(None, rules.day)
+
+
+@dataclass(frozen=True)
 class Allocation:
     max_mw: int = setting(80, rules.whole(0, 10_000))
     reference_days: int = setting(28, rules.whole(1, 366))
@@ -119,6 +124,7 @@ _SECTIONS: dict[str, type] = {
     "method": Method,
     "fox": Fox,
     "tiger": Tiger,
+    "guard": Guard,
     "allocation": Allocation,
     "cooperation": Cooperation,
     "messages": Messages,
@@ -131,13 +137,14 @@ class Settings:
     """Checked settings. Make them with `from_dict`, or `Settings()` for the defaults."""
 
     acceptable_risk: tuple[AcceptableRisk, ...] = ()
-    priority: Mapping[str, str] = field(default_factory=dict)
+    priority: Mapping[str, str | tuple[str, ...]] = field(default_factory=dict)
     method: Method = Method()
     fox: Fox = Fox()
     tiger: Tiger = Tiger()
     allocation: Allocation = Allocation()
     cooperation: Cooperation = Cooperation()
     messages: Messages = Messages()
+    guard: Guard = Guard()
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any], source: str = "settings") -> Settings:
@@ -169,7 +176,7 @@ class Settings:
         """Every setting, defaults included, as `from_dict` takes them."""
         return {
             "acceptable_risk": [rules.plain(entry) for entry in self.acceptable_risk],
-            "priority": dict(self.priority),
+            "priority": {importer: rules.plain_value(tools) for importer, tools in self.priority.items()},
             **{name: rules.plain(getattr(self, name)) for name in _SECTIONS},
         }
 
@@ -199,11 +206,11 @@ def _top_level(values: object, problems: list[str]) -> dict[str, Any]:
     return given
 
 
-def _priority(values: object, problems: list[str]) -> dict[str, str]:
+def _priority(values: object, problems: list[str]) -> dict[str, str | tuple[str, ...]]:
     priority = {}
     for importer, tool in rules.items(values, "[priority]", problems):
         try:
-            priority[rules.area(importer)] = rules.one_of(*TOOLS)(tool)
+            priority[rules.area(importer)] = rules.priority(tool)
         except rules.RuleError as error:
             problems.append(f"[priority] {importer.upper()}: {error}")
     return priority

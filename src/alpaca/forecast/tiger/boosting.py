@@ -1,6 +1,7 @@
 """All that touches LightGBM, which is imported on first use."""
 
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -37,6 +38,11 @@ PARAMETERS = {
 _MARGIN = 0.02
 _HOURS_PER_ROW = 0.25
 _TINY_LOGIT = 1e-9
+_OPENMP = {
+    "linux": "the system's OpenMP library, libgomp",
+    "darwin": "the OpenMP library libomp, for example with `brew install libomp`",
+    "win32": "the Microsoft Visual C++ runtime (Redistributable), which has the OpenMP library",
+}
 
 
 class Column(NamedTuple):
@@ -80,9 +86,15 @@ def require_lightgbm() -> Any:
     try:
         import lightgbm
     except Exception as error:  # Its loader raises ImportError, OSError or a bare Exception.
-        remedy = "the system's OpenMP library, libgomp" if "omp" in str(error) else "the package lightgbm"
+        remedy = _remedy(error)
         raise InputError(f"LightGBM cannot be loaded ({clause(error)}). Install {remedy}.") from None
     return lightgbm
+
+
+def _remedy(error: Exception) -> str:
+    # Windows does not say which library it misses, only that LightGBM's own could not be loaded.
+    lacks_openmp = isinstance(error, OSError) if sys.platform == "win32" else re.search(r"lib[gi]?omp", str(error))
+    return _OPENMP.get(sys.platform, _OPENMP["linux"]) if lacks_openmp else "the package lightgbm"
 
 
 def fit(lessons: Lessons) -> str:

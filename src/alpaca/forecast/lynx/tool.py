@@ -1,0 +1,47 @@
+"""LYNX's forecast for a range of days, and what it rests on."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from alpaca.forecast.fox import FoxTool
+from alpaca.forecast.lynx.direction import Direction
+from alpaca.forecast.lynx.predictors import Situation, history_start
+from alpaca.forecast.risk_curves import Forecast
+from alpaca.market.areas import directions
+from alpaca.market.calendar import Days
+from alpaca.market.errors import warn
+from alpaca.market.inputs import Inputs
+
+
+@dataclass(frozen=True)
+class LynxTool:
+    fox: FoxTool  # Gives Risk 2.
+
+    def forecast(self, inputs: Inputs, days: Days) -> Forecast:
+        cooperation = inputs.settings.cooperation
+        own = Forecast.without_result(days, inputs.settings, "")
+        if not cooperation.probabilistic:
+            return own
+        for year in range(days.first.year, days.last.year + 1):
+            part = days.overlap(Days(date(year, 1, 1), date(year, 12, 31)))
+            situation = Situation(inputs, part)
+            _warn_of_faults(situation)
+            for name in directions(cooperation.probabilistic_borders):
+                risk1, why_not = Direction(situation, name).risk1()
+                users = [each.direction == name for each in cooperation.probabilistic]
+                own.risk1[part.within(days), :, users] = risk1[:, :, None]
+                own.why_not[part.within(days), :, users] = why_not[:, :, None]
+        risk2, no_risk2 = self.fox.risk2(inputs, days)
+        return Forecast.of(days, own.risk1, risk2, own.why_not, no_risk2)
+
+    def days_read(self, inputs: Inputs, days: Days) -> dict[str, Days]:
+        by_fox, first = self.fox.days_read(inputs, days), history_start(days.first)
+        return {**by_fox, "czc": Days(first, by_fox["czc"].last), "features": Days(first, days.last)}
+
+
+def _warn_of_faults(situation: Situation) -> None:
+    causes = np.concatenate([*situation.past.unreadable.values(), situation.no_features])
+    if (causes != "").any():
+        warn(f"LYNX learns nothing from data that cannot be read: {causes[causes != ''][0]}.")
