@@ -29,7 +29,11 @@ from alpaca import InputError, Settings, from_tables
         ({"method": "strict"}, "expected a section"),
         ({"fox": {"weights": [0, 0]}}, "not all 0"),
         ({"fox": {"weights": 8}}, "not a list"),
-        ({"priority": {"CZ": "lion"}}, "Choose from: fox, tiger."),
+        ({"priority": {"CZ": "a lion"}}, "is not a tool's name"),
+        ({"priority": {"CZ": "none"}}, "reserved word"),
+        ({"priority": {"CZ": ["lynx"]}}, "name one tool"),
+        ({"priority": {"CZ": ["lynx", "LYNX"]}}, "listed twice"),
+        ({"guard": {"since": "soon"}}, "is not a day"),
         ({"priority": {"PL": "fox"}}, '"PL" is not an area'),
         ({"cooperation": {"probabilistic_borders": ["AT-CH"]}}, 'needs "CH" in areas'),
         ({"cooperation": {"probabilistic_borders": ["AT-CZ", "CZ-AT"]}}, "listed twice"),
@@ -76,4 +80,4 @@ def test_spellings_are_standardised_and_settings_survive_a_round_trip():
 
 def test_settings_that_were_changed_by_hand_are_checked_before_use():
     with pytest.raises(InputError, match="lion"):
-        from_tables(replace(Settings(), priority={"CZ": "lion"}))
+        from_tables(replace(Settings(), priority={"CZ": "a lion"}))

@@ -55,7 +55,9 @@ class PythonTool:
             except InputError as error:
                 causes[at] = clause(error)
             except (Exception, SystemExit) as error:  # The user's code may fail in any way.
-                causes[at] = f"it raised {type(error).__name__}" + (f" ({clause(error)})" if str(error) else "")
+                causes[at] = f"it raised {type(error).__name__}" + (
+                    f" ({clause(error)})" if str(error) else ""
+                )
         forecast = own_forecast(self.name, given, causes, self.fox, inputs, days)
         everywhere = np.ones(forecast.why_not.shape, dtype=np.bool_)
         unread = {

@@ -42,7 +42,9 @@ def tools_for(
     """
     if model is not None:
         check_model(model)
-    orders = zip(inputs.settings.cooperation.probabilistic, tool_order(inputs.settings, first_tool), strict=True)
+    orders = zip(
+        inputs.settings.cooperation.probabilistic, tool_order(inputs.settings, first_tool), strict=True
+    )
     counting = [name for each, order in orders if importer in (None, each.importer) for name in order]
     forecasters, fox_tool = checked_forecasters(own), FoxTool(history, fox)
     return {

@@ -2,12 +2,13 @@
 
 from datetime import date
 from pathlib import Path
+from typing import Literal
 
 import click
 
-from alpaca.chain.explanation import explain_risk
+from alpaca.chain.explanation import EXPLAINED_TOOLS, explain_risk, tool_to_explain
 from alpaca.cli import options
-from alpaca.cli.terminal import print_table
+from alpaca.cli.terminal import note, print_table
 from alpaca.folder.data_folder import open_folder
 from alpaca.market.calendar import BLOCKS
 
@@ -17,9 +18,17 @@ from alpaca.market.calendar import BLOCKS
 @options.day
 @click.option("--block", type=click.IntRange(1, BLOCKS), metavar="N", required=True, help="The block.")
 @click.option("--direction", required=True, help='Such as "AT>CZ" (in quotes) or AT_CZ.')
-def command(data: Path, day: date, block: int, direction: str) -> None:
-    """Show which features drove TIGER's Risk 1 in one block.
+@click.option(
+    "--tool",
+    type=click.Choice(EXPLAINED_TOOLS, case_sensitive=False),
+    help="By default tiger, or lynx where that has priority.",
+)
+def command(data: Path, day: date, block: int, direction: str, tool: Literal["tiger", "lynx"] | None) -> None:
+    """Show which inputs drove TIGER's or LYNX's Risk 1 in one block.
 
     The contributions add up to the risk at the top scenario.
     """
-    print_table(explain_risk(open_folder(data), day, block, direction))
+    inputs = open_folder(data)
+    if tool is None and (tool := tool_to_explain(inputs, direction)) == "lynx":
+        note("This explains LYNX, which has priority here.")
+    print_table(explain_risk(inputs, day, block, direction, tool=tool))

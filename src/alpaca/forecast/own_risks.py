@@ -50,7 +50,9 @@ class TableTool:
 
     def _given(self, inputs: Inputs, days: Days) -> Floats:
         rows = inputs.rows(TABLE, days)
-        day = np.where(to_codes(rows["tool"], [self.name]) == 0, to_numpy(rows["day"]) - day_number(days.first), -1)
+        day = np.where(
+            to_codes(rows["tool"], [self.name]) == 0, to_numpy(rows["day"]) - day_number(days.first), -1
+        )
         return given_risks(rows, day, days, inputs.settings)
 
     def _why_no_rows(self, inputs: Inputs, day: Days) -> str:
@@ -59,7 +61,9 @@ class TableTool:
             return ""
         nearest = get_close_matches(self.name, [*self.other_names, *held], n=1)
         hint = f' (did you mean "{nearest[0]}"?)' if nearest else ""
-        return f'"{self.name}" is not built in or passed from Python, and has no rows in {TABLE} for {day}{hint}'
+        return (
+            f'"{self.name}" is not built in or passed from Python, and has no rows in {TABLE} for {day}{hint}'
+        )
 
 
 def tools_in(rows: pa.Table) -> list[str]:
@@ -75,7 +79,7 @@ def no_risks(days: Days, settings: Settings) -> Floats:
 def given_risks(rows: pa.Table, day: NDArray[np.integer], days: Days, settings: Settings) -> Floats:
     """Laid out like `no_risks`. `day` is each row's position, or -1 to leave it out.
 
-    Of a row for one product and a row for both, the higher risk counts. A negative one is kept, to be refused.
+    Of a row for one product and a row for both, the higher risk counts. A negative one stays, to be refused.
     """
     cooperation, scenarios_mw = settings.cooperation, settings.method.scenarios_mw
     names = directions(cooperation.probabilistic_borders)
@@ -94,7 +98,9 @@ def given_risks(rows: pa.Table, day: NDArray[np.integer], days: Days, settings: 
     return np.where(lowest < 0, lowest, np.fmax(for_one, for_both))
 
 
-def own_forecast(name: str, given: Floats, causes: Texts, fox: FoxTool, inputs: Inputs, days: Days) -> Forecast:
+def own_forecast(
+    name: str, given: Floats, causes: Texts, fox: FoxTool, inputs: Inputs, days: Days
+) -> Forecast:
     """`causes` says for each day why the tool gave nothing, if so."""
     scenarios_mw = inputs.settings.method.scenarios_mw
     risk1, risk2 = given[..., 0, :], given[..., 1, :].copy()
@@ -115,7 +121,9 @@ def _flaws(column: str, risks: Risks, scenarios_mw: Megawatts, known: Texts) -> 
     """Of each curve the first, unless one is `known` already."""
     flawed = ~((risks >= 0) & (risks <= 1))
     absent = np.isnan(risks).all(axis=-1)
-    flaws = first_cause(known, np.where(absent, f"it gives no {column} for this block, direction and product", ""))
+    flaws = first_cause(
+        known, np.where(absent, f"it gives no {column} for this block, direction and product", "")
+    )
     for cell in map(tuple, np.argwhere(flawed.any(axis=-1) & (flaws == "")).tolist()):
         at = flawed[cell].argmax()
         flaw = "is missing" if np.isnan(risks[cell][at]) else f"is {risks[cell][at]}, outside 0 to 1"

@@ -139,7 +139,9 @@ def _from_forecast(choice: Choice, levels: Levels, credit: Credit | None, settin
         lowered = highest < unguarded
         reason[lowered] = lowering_notes(levels, credit, lowered, scenarios_mw[unguarded[lowered]])
         still_open = lowered & (in_force.risk1 > 0)
-        reason[still_open] += _why_rejected(choice, in_force, still_open, highest[still_open] + 1, scenarios_mw)
+        reason[still_open] += _why_rejected(
+            choice, in_force, still_open, highest[still_open] + 1, scenarios_mw
+        )
         why_not = np.broadcast_to(credit.why_not[:, None], reason.shape)
         unknown = assessed & (why_not != "")
         reason[unknown] = "No result from the guard: " + why_not[unknown] + f". {_NO_RESULT}"

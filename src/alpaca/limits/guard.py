@@ -40,7 +40,9 @@ class Evidence:
     @classmethod
     def joined(cls, parts: Sequence[Evidence]) -> Evidence:
         """From evidence of consecutive ranges."""
-        arrays = zip(*((part.risk1, part.risk3, part.realised_risk1, part.why_not) for part in parts), strict=True)
+        arrays = zip(
+            *((part.risk1, part.risk3, part.realised_risk1, part.why_not) for part in parts), strict=True
+        )
         return cls(Days(parts[0].days.first, parts[-1].days.last), *map(np.concatenate, arrays))
 
 
@@ -131,7 +133,8 @@ def lowering_notes(
     closed = f"It accepts no scenario at a level under {percent(_LEAST_RISK)}. A new [guard] since resets it"
     figures = (array.tolist() for array in (levels.risk1[cells], lowered, unguarded_mw, is_open))
     return [
-        f"{GUARDED} the Risk 1 level from {percent(level)} to {percent_apart_from(now, level if opened else _LEAST_RISK)}, "
+        f"{GUARDED} the Risk 1 level from {percent(level)} "
+        f"to {percent_apart_from(now, level if opened else _LEAST_RISK)}, "
         f"and the IEL from {megawatts(mw)}. {'' if opened else closed}"
         for level, now, mw, opened in zip(*figures, strict=True)
     ]
@@ -157,7 +160,7 @@ def _levels_on(levels: Levels, day: int, trial: Trial | None) -> Levels:
 
 
 def _booking(evidence: Evidence, day: int, levels: Levels, credit: Floats) -> Floats:
-    """Σ (0.8 α − realised Risk 1) over the day's blocks with a MEL above 0."""
+    """Σ (0.8 × level − realised Risk 1) over the day's blocks with a MEL above 0."""
     scenario = highest_accepted(evidence.risk1[day], evidence.risk3[day], levels_in_force(levels, credit))
     blocks, combinations = np.arange(BLOCKS)[:, None], np.arange(scenario.shape[-1])
     gain = _TARGET_SHARE * levels.risk1 - evidence.realised_risk1[day][blocks, combinations, scenario]

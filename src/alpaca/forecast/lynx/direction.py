@@ -28,7 +28,9 @@ class Direction:
         self._shared = np.concatenate([record.levels(), situation.common])
         self.shared = self._shared[:, self._asked]
         self._has_czc = record.valid[..., 0] > 0
-        self._complete = ~np.isnan(self._taught[:, 0].sum(axis=0) + self._shared[: len(CZC_LEVELS)].sum(axis=0))
+        self._complete = ~np.isnan(
+            self._taught[:, 0].sum(axis=0) + self._shared[: len(CZC_LEVELS)].sum(axis=0)
+        )
         first_with_czc = int(np.append(self._has_czc.any(axis=1), True).argmax())
         self._first_settled = first_with_czc + _SETTLING_DAYS - LAG_DAYS
 
@@ -45,7 +47,7 @@ class Direction:
         return np.maximum.accumulate(risk, axis=-1), why_not
 
     def logits(self, coefficients: Floats, days: slice) -> Floats:
-        """(scenarios above 0, days, blocks). The terms are added in one order, however many days there are."""
+        """(scenarios above 0, days, blocks). The terms are added in one order, whatever the days."""
         own, shared = np.split(coefficients, [len(self.by_scenario)])
         logits = (shared[:, None, None] * self.shared[:, days]).cumsum(axis=0)[-1]
         for coefficient, values in zip(own, self.by_scenario[:, :, days], strict=True):
@@ -60,7 +62,9 @@ class Direction:
         varies = lessons.shared.any(axis=1)
         fitted = np.concatenate([np.ones(len(lessons.by_scenario), dtype=np.bool_), varies])
         if len(lessons.weight):
-            coefficients[fitted] = regression.fit(lessons._replace(shared=lessons.shared[varies]), coefficients[fitted])
+            coefficients[fitted] = regression.fit(
+                lessons._replace(shared=lessons.shared[varies]), coefficients[fitted]
+            )
         return coefficients
 
     def lessons(self, day: date) -> Lessons:
@@ -80,7 +84,9 @@ class Direction:
         """(days, blocks)."""
         situation, series = self._situation, f'czc "{self._name}"'
         why_not = np.full((len(situation.days), BLOCKS), "", dtype=object)
-        for at, (day, row) in enumerate(zip(situation.days, range(self._asked.start, self._asked.stop), strict=True)):
+        for at, (day, row) in enumerate(
+            zip(situation.days, range(self._asked.start, self._asked.stop), strict=True)
+        ):
             newest = day - timedelta(days=LAG_DAYS)
             if not self._has_czc[row, -1]:
                 why_not[at] = f"there is no {series} in block {BLOCKS} of {newest}"

@@ -79,7 +79,9 @@ class Situation:
         variance = square - usual * usual
         spread = np.sqrt(np.where(variance > _LEAST_VARIANCE * square, variance, np.nan))
         deviations = np.stack([(now - each) / spread for each in (mean(past, 1), mean(past, 16), usual)])
-        bounded = np.clip(np.where(np.isnan(deviations), 0.0, deviations), -_MOST_DEVIATIONS, _MOST_DEVIATIONS)
+        bounded = np.clip(
+            np.where(np.isnan(deviations), 0.0, deviations), -_MOST_DEVIATIONS, _MOST_DEVIATIONS
+        )
         return bounded.transpose(3, 0, 1, 2).reshape(-1, len(self.rows), BLOCKS)
 
     def _read_features(self, inputs: Inputs) -> None:
@@ -102,7 +104,9 @@ class Record:
     def __init__(self, situation: Situation, direction: str) -> None:
         self._situation, method, grid = situation, situation.settings.method, situation.past.grid
         self._scenarios_mw, self._czc_mw = method.scenarios_mw, situation.past.czc_mw[direction]
-        short, valid = count_shortfalls(self._czc_mw, grid.offsets, self._scenarios_mw, comparison=method.comparison)
+        short, valid = count_shortfalls(
+            self._czc_mw, grid.offsets, self._scenarios_mw, comparison=method.comparison
+        )
         self._short = short.reshape(len(grid.days), BLOCKS, -1)
         self.valid = valid.reshape(-1, BLOCKS, 1).astype(np.float64)
 
@@ -114,7 +118,9 @@ class Record:
         """(inputs, scenarios, rows, blocks); NaN where the CZC for it is missing."""
         mean, weekday = self._situation.fading.mean, self._situation.weekday
         block = self.shares(scenarios)
-        day = ratio(self._short[..., scenarios].sum(axis=1, keepdims=True), self.valid.sum(axis=1, keepdims=True))
+        day = ratio(
+            self._short[..., scenarios].sum(axis=1, keepdims=True), self.valid.sum(axis=1, keepdims=True)
+        )
         was_weekend = (weekday - LAG_DAYS) % 7 >= 5
         weekends, weekdays = (mean(block, 16, counted)[rows] for counted in (was_weekend, ~was_weekend))
         shares = [

@@ -28,7 +28,9 @@ class Lessons(NamedTuple):
 
     def logits(self, coefficients: Floats) -> Floats:
         own, shared = np.split(coefficients, [len(self.by_scenario)])
-        logits: Floats = np.einsum("i,isc->sc", own, self.by_scenario) + np.einsum("i,ic->c", shared, self.shared)
+        logits: Floats = np.einsum("i,isc->sc", own, self.by_scenario) + np.einsum(
+            "i,ic->c", shared, self.shared
+        )
         return logits
 
 

@@ -93,7 +93,9 @@ def require_lightgbm() -> Any:
 
 def _remedy(error: Exception) -> str:
     # Windows does not say which library it misses, only that LightGBM's own could not be loaded.
-    lacks_openmp = isinstance(error, OSError) if sys.platform == "win32" else re.search(r"lib[gi]?omp", str(error))
+    lacks_openmp = (
+        isinstance(error, OSError) if sys.platform == "win32" else re.search(r"lib[gi]?omp", str(error))
+    )
     return _OPENMP.get(sys.platform, _OPENMP["linux"]) if lacks_openmp else "the package lightgbm"
 
 

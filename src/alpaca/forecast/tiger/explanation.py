@@ -3,11 +3,11 @@
 import numpy as np
 import pyarrow as pa
 
+from alpaca.forecast.drivers import Driver, drivers_table
 from alpaca.forecast.tiger import boosting
 from alpaca.forecast.tiger.model import TigerModel
 from alpaca.forecast.tiger.risk1 import Situation
 from alpaca.forecast.tiger.tree_inputs import tree_columns
-from alpaca.market.arrow import from_floats, from_numpy, from_strings
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs
@@ -21,19 +21,9 @@ def explain_tiger(inputs: Inputs, day: Days, block: int, direction: str, model: 
         raise InputError(cause)
     values, start = asked.values[chosen], asked.start[chosen]
     *by_column, on_average = boosting.contributions(asked.text, values, start).mean(axis=0)
-    lines = [
-        ("start", "fox_estimate" if model.recipe.starts_from_fox else "mean_share", start[0], start[0]),
-        ("start", "average_correction", np.nan, on_average),
+    starts = [
+        Driver("start", "fox_estimate" if model.recipe.starts_from_fox else "mean_share", start[0], start[0]),
+        Driver("start", "average_correction", np.nan, on_average),
     ]
     drivers = zip(tree_columns(model.recipe, model.features), values.mean(axis=0), by_column, strict=True)
-    for column, mean, part in sorted(drivers, key=lambda driver: -abs(driver[2])):
-        lines.append((column.source, column.name, mean, part))
-    source, feature, value, contribution = zip(*lines, strict=True)
-    return pa.table(
-        {
-            "source": from_strings(source),
-            "feature": from_strings(feature),
-            "value": from_floats(np.array(value)),
-            "risk1_contribution": from_numpy(np.array(contribution) + 0.0),
-        }
-    )
+    return drivers_table(starts, (Driver(each.source, each.name, mean, part) for each, mean, part in drivers))

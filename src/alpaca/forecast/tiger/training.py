@@ -41,7 +41,7 @@ def train_tiger(inputs: Inputs, day: date | str) -> TigerModel:
         InputError: No direction can be trained, the features cannot be read, or LightGBM cannot be loaded.
     """
     check_inputs(inputs)
-    model = fit_model(inputs, as_day(day), validate=True)
+    model = fit_model(inputs, as_day(day, "day", inputs.settings.cooperation.timezone), validate=True)
     if not model.trees:
         causes = dict.fromkeys(model.why_not.values())
         raise InputError("\n".join(f"TIGER cannot be trained: {cause}." for cause in causes))
