@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 from pathlib import PurePosixPath
 from typing import IO, TypeVar
 
@@ -16,7 +17,8 @@ from alpaca.reading import bounds
 from alpaca.reading.context import Context
 from alpaca.reading.delimited import Opener
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.workbooks import check_workbook, is_workbook, workbook_sheets
+from alpaca.reading.sheet_xml import survey_workbook
+from alpaca.reading.workbooks import is_workbook, workbook_sheets
 
 Source = TypeVar("Source")
 
@@ -42,13 +44,13 @@ def archive_sources(
         members = archive.infolist()
         _check_members(name, members)
         if workbook := is_workbook(archive):
-            check_workbook(name, archive, context)
+            survey = survey_workbook(name, archive, context)
         elif {"mimetype", "[Content_Types].xml"} & set(archive.namelist()):
             raise InputError(f"{name} is an office document, but no xlsx workbook. Save it as xlsx or CSV.")
     if workbook:
         with opener() as stream:
             data = stream.read()
-        yield from workbook_sheets(name, data, context)
+        yield from workbook_sheets(name, data, survey, context)
         return
     _check_depth(name, depth)
     wanted = [member for member in members if _may_hold_data(name, member, context)]
@@ -112,7 +114,10 @@ def _gunzipped(name: str, opener: Opener) -> Iterator[IO[bytes]]:
             """A gzip file does not state its size truly, so the limit is checked on the way."""
 
             def read(self, size: int | None = -1) -> bytes:
-                data = super().read(bounds.MOST_WORKBOOK_BYTES if size is None or size < 0 else size)
+                if size is None or size < 0:
+                    pieces = iter(partial(self.read, bounds.MIB), b"")
+                    return b"".join(islice(pieces, bounds.MOST_WORKBOOK_BYTES // bounds.MIB))
+                data = super().read(size)
                 _check_size(name, self.tell(), packed.tell())
                 return data
 

@@ -6,6 +6,7 @@ Small text files and workbooks come as lists, which keeps `pyarrow.compute` out 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -26,12 +27,22 @@ class CellError(ValueError):
 
 
 class BadCellsError(ValueError):
-    """Cells that cannot be read, and the cause of the first. The sheet adds the place."""
+    """Cells that cannot be read, with one cause for all or one for each. The sheet adds the place."""
 
-    def __init__(self, indices: Indices, cause: str) -> None:
+    def __init__(self, indices: Indices, cause: str | NDArray[np.object_]) -> None:
         super().__init__(cause)
         self.indices = indices
         self.cause = cause
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Stands for a cell that every parser must refuse."""
+
+    cause: str
+
+    def __str__(self) -> str:
+        return "?"
 
 
 class Block(NamedTuple):
@@ -111,15 +122,18 @@ def distinct(cells: Cells) -> tuple[list[Any], Indices]:
 def parse_distinct(cells: Cells, parse: Callable[[Any], Value]) -> tuple[list[Value], Indices]:
     values, codes = distinct(cells)
     parsed = []
-    causes = {}
+    causes = np.full(len(values), "", dtype=object)
     for position, value in enumerate(values):
+        if isinstance(value, Unreadable):
+            causes[position] = value.cause
+            continue
         try:
             parsed.append(parse(value))
         except CellError as error:
             causes[position] = f"{shown(value)} {error}"
-    if causes:
-        indices = np.flatnonzero(np.isin(codes, list(causes)))
-        raise BadCellsError(indices, causes[int(codes[indices[0]])])
+    if len(parsed) < len(values):
+        indices = np.flatnonzero((causes != "")[codes])
+        raise BadCellsError(indices, causes[codes[indices]])
     return parsed, codes
 
 

@@ -92,6 +92,7 @@ class Context:
     flags: Flags = field(default_factory=Flags)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    has_bad_cells: bool = False  # Then no one cell is trusted to show how the others are written.
 
     @property
     def timezone(self) -> str:

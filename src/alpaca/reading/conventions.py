@@ -24,19 +24,32 @@ def decimal_mark(
     hint: str | None,
     delimiter: str | None,
     warn: Callable[[str], None],
+    by_all_cells: bool,
 ) -> str | None:
     """By the column's own numbers, else by the other columns', else by habit. None if nothing tells."""
-    doubtful = set()
-    for cell in _cells_with_marks(blocks, column):
-        if mark := shown_mark(cell):
-            return mark
-        if doubtful_mark(cell):
-            doubtful.add(cell.strip())
-    if not doubtful:
+    doubtful: set[str] = set()
+
+    def shown_in(at: int) -> set[str]:
+        marks = set()
+        for cell in _cells_with_marks(blocks, at):
+            if mark := shown_mark(cell):
+                marks.add(mark)
+                if not by_all_cells:
+                    break
+            elif at == column and doubtful_mark(cell):
+                doubtful.add(cell.strip())
+        return marks
+
+    own = shown_in(column)
+    if not own and not doubtful:
         return "."
-    shown = {next(filter(None, map(shown_mark, _cells_with_marks(blocks, other))), None) for other in others}
-    if len(shown - {None}) == 1:
-        return (shown - {None}).pop()
+    shown = own or {mark for other in others for mark in shown_in(other)}
+    if len(shown) == 1:
+        # Without the row that shows the comma, 1.250 would be 1.25 in such a file.
+        turns = shown == {","} and delimiter in (",", None) and not hint and any("." in c for c in doubtful)
+        return None if turns else shown.pop()
+    if own:
+        return None
     if hint == EITHER_MARK:
         marks = set(map(doubtful_mark, doubtful))
         return marks.pop() if len(marks) == 1 else None
@@ -49,10 +62,12 @@ def decimal_mark(
     return None if padded and _has_whole_numbers(blocks, column) else "."
 
 
-def date_order(blocks: Blocks, column: int) -> str | None:
-    """The order that the first telling cell of the column shows."""
+def date_order(blocks: Blocks, column: int, by_all_cells: bool) -> str | None:
+    """The order that the first telling cell of the column shows, or that all of them agree on."""
     dates = (date for block in blocks() for date in _dates_without_leading_year(block.columns[column]))
-    return next(filter(None, map(shown_order, dates)), None)
+    orders = filter(None, map(shown_order, dates))
+    first = next(orders, None)
+    return None if by_all_cells and any(order != first for order in orders) else first
 
 
 def _cells_with_marks(blocks: Blocks, column: int) -> Iterator[Any]:

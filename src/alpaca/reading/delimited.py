@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Generator, Iterator
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager, closing, suppress
 from itertools import islice
 from typing import IO, Any
 
@@ -14,10 +14,12 @@ import pyarrow as pa
 from alpaca.market.errors import InputError, place
 from alpaca.reading import header as headers
 from alpaca.reading.bounds import MIB, MOST_LINE_BYTES, MOST_TITLE_ROWS, size_text
-from alpaca.reading.cells import Block, shown, text_bytes
+from alpaca.reading.cells import Block, Unreadable, shown, text_bytes
 from alpaca.reading.context import Context
 from alpaca.reading.decoding import Decoder
+from alpaca.reading.heading import heading_of
 from alpaca.reading.sheet import Sheet
+from alpaca.reading.spellings import is_stamp
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
@@ -26,6 +28,7 @@ BYTES_WORTH_ARROW = 256 * 1024
 
 _DELIMITERS = (";", "\t", ",", "|")
 _HEAD_BYTES = 256 * 1024
+_HEAD_LINES = MOST_TITLE_ROWS + 10
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 
@@ -33,22 +36,22 @@ _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 def text_sheet(source: str, opener: Opener, context: Context) -> Sheet:
     with closing(_texts(source, opener, context, _HEAD_BYTES)) as texts:
         head = next(texts, b"")
-    lines = [line[0] for line in islice(_LINE.finditer(head), MOST_TITLE_ROWS + 2)]
+    lines = [line[0] for line in islice(_LINE.finditer(head), headers.ROWS_SEARCHED)]
     if b"\0" in lines[0] or head[:4096].count(0) > 8:
         raise InputError(f"{source} is not text, nor a workbook, zip, Parquet or Arrow file.")
-    delimiter, rows = _split_head([line.decode() for line in lines])
-    header = headers.checked_header(headers.find_header([row for row, _ in rows]), source, not head.strip())
-    names, first_row = header.names, header.position + 1
-    if first_row < len(rows) and (units := headers.units_row(rows[first_row][0])):
-        names, first_row = headers.with_units(names, units), first_row + 1
-    start = sum(map(len, lines[: rows[first_row - 1][1]]))
+    texts_of_lines = [line.decode() for line in lines]
+    delimiter, rows = _split_head(texts_of_lines[:_HEAD_LINES])
+    cells = [row for row, _ in rows]
+    further = [re.split(r'"?[,;\t|]"?', line.strip('"\r\n')) for line in texts_of_lines[_HEAD_LINES:]]
+    header = headers.checked_header(headers.find_header(cells), cells + further, source, not head.strip())
+    heading = heading_of(cells, header, source, context)
+    start = sum(map(len, lines[: rows[heading.rows[-1]][1]]))
     body = _Body(source, header.names, delimiter, context)
 
     def blocks() -> Iterator[Block]:
-        return body.blocks(_texts(source, opener, context, BLOCK_BYTES, start), first_row + 1)
+        return body.blocks(_texts(source, opener, context, BLOCK_BYTES, start), heading.rows.stop + 1)
 
-    titles = headers.titles([row for row, _ in rows[: header.position]], source, context)
-    return Sheet(source, names, blocks, context, titles, delimiter)
+    return Sheet(source, heading.names, blocks, context, heading.titles, delimiter, heading.levels)
 
 
 def _split_head(lines: list[str]) -> tuple[str, list[tuple[list[str], int]]]:
@@ -57,10 +60,10 @@ def _split_head(lines: list[str]) -> tuple[str, list[tuple[list[str], int]]]:
     best: tuple[Any, str, list[tuple[list[str], int]]] | None = None
     for delimiter in [declared[1]] if declared and declared[1] in _DELIMITERS else _DELIMITERS:
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        try:
-            rows = [(row, reader.line_num) for row in reader]
-        except csv.Error:
-            rows = []
+        rows = []
+        with suppress(csv.Error):  # The body's reader names the row.
+            for row in reader:
+                rows.append((row, reader.line_num))
         header = headers.find_header([row for row, _ in rows])
         score = (*header.score, len(header.names)) if header else ()
         if best is None or score > best[0]:
@@ -83,11 +86,23 @@ def _texts(
             text, skip = text[skip:], max(skip - len(text), 0)
             end = _last_row_end(text) if following else len(text)
             rest = text[end:]
-            if len(rest) > MOST_LINE_BYTES:
-                raise InputError(f"{source} has a line of over {size_text(MOST_LINE_BYTES)}. It is no table.")
+            if len(rest) > MOST_LINE_BYTES or _has_long_line(text):
+                raise InputError(
+                    f"{source} has a line of over {size_text(MOST_LINE_BYTES)}, which is the limit."
+                )
             if end:
                 yield text[:end] if following else text.rstrip(b"\x1a")
             data = following
+
+
+def _has_long_line(text: bytes) -> bool:
+    """Such a line would cross one of these places."""
+    for at in range(MOST_LINE_BYTES, len(text), MOST_LINE_BYTES):
+        feed = text.rfind(b"\n", 0, at)
+        line = _LINE.match(text, max(feed, text.rfind(b"\r", feed + 1, at)) + 1)
+        if line and len(line[0]) > MOST_LINE_BYTES:
+            return True
+    return False
 
 
 def _last_row_end(text: bytes) -> int:
@@ -141,23 +156,34 @@ class _Body:
         try:
             for row in reader:
                 if headers.is_data(row, self._names):
-                    rows.append(row if len(row) == len(self._names) else self._fitted(row, number))
+                    rows.append(row)
                     numbers.append(number)
                 number += 1
-        except csv.Error:
-            raise InputError(
-                f"{place(self._source, number)}: a quotation mark is not closed, or a cell is far too long."
-            ) from None
+        except csv.Error as error:
+            cause = "a quotation mark is not closed."
+            if "limit" in str(error):
+                cause = (
+                    f"a cell has over {csv.field_size_limit():,} characters, which is the limit, or {cause}"
+                )
+            raise InputError(f"{place(self._source, number)}: {cause}") from None
+        width, widths = len(self._names), set(map(len, rows))
+        if widths == {width - 1} and len(rows) > 1:  # The header ends in a remark, as ENTSO-E's do.
+            rows = [[*row, ""] for row in rows]
+        elif widths != {width}:
+            rows = list(map(self._fitted, rows, numbers))
         columns = [list(cells) for cells in zip(*rows, strict=True)] or [[] for _ in self._names]
         return Block(columns, np.array(numbers, dtype=np.int64)), number
 
-    def _fitted(self, row: list[str], number: int) -> list[str]:
+    def _fitted(self, row: list[str], number: int) -> list[Any]:
         width = len(self._names)
         if extra := [cell for cell in row[width:] if not headers.is_blank(cell)]:
-            raise InputError(
-                f"{place(self._source, number)}: {shown(extra[0])} stands beyond the header's {width} "
-                f"columns. Put a cell that holds {shown(self._delimiter)} in quotation marks."
+            cause = (
+                f"{shown(extra[0])} stands beyond the header's {width} columns. Put a cell that holds "
+                f"{shown(self._delimiter)} in quotation marks."
             )
+            if not self._context.has_bad_cells:
+                raise InputError(f"{place(self._source, number)}: {cause}")
+            return [cell if is_stamp(cell) else Unreadable(cause) for cell in row[:width]]
         if len(row) < width and any(self._names[len(row) :]):
             self._short_rows.append(number)
         return (row + [""] * width)[:width]

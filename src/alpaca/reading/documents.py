@@ -7,6 +7,7 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from alpaca.market.errors import InputError
@@ -24,10 +25,34 @@ _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']"""
 
 @dataclass(frozen=True)
 class XmlDocument:
-    """Tags are local names, without their namespace."""
+    """Parsed when `root` is first asked for. Tags are local names, without their namespace."""
 
     name: str
-    root: Element
+    text: str
+
+    @cached_property
+    def root(self) -> Element:
+        from xml.etree import ElementTree as Quick
+
+        from defusedxml import DefusedXmlException, ElementTree
+
+        # Only a document type can declare entities, and without one the compiled parser is safe.
+        parser = ElementTree if "<!DOCTYPE" in self.text else Quick
+        depth = 0
+        try:
+            for event, element in parser.iterparse(io.StringIO(self.text), events=("start", "end")):
+                depth += 1 if event == "start" else -1
+                if depth > MOST_NESTING:
+                    raise _too_deep(self.name)
+                element.tag = element.tag.rpartition("}")[2]
+        except DefusedXmlException:
+            raise InputError(
+                f"{self.name} declares XML entities. No publisher does, and none are allowed."
+            ) from None
+        except (ElementTree.ParseError, Quick.ParseError) as error:
+            raise InputError(f"{self.name} is not well-formed XML ({error}). Download it again.") from None
+        root: Element = element
+        return root
 
 
 @dataclass(frozen=True)
@@ -37,21 +62,7 @@ class JsonDocument:
 
 
 def xml_document(name: str, data: bytes, context: Context) -> XmlDocument:
-    from defusedxml import DefusedXmlException, ElementTree
-
-    text = io.StringIO(_xml_text(name, data, context).lstrip())
-    depth = 0
-    try:
-        for event, element in ElementTree.iterparse(text, events=("start", "end")):
-            depth += 1 if event == "start" else -1
-            if depth > MOST_NESTING:
-                raise _too_deep(name)
-            element.tag = element.tag.rpartition("}")[2]
-    except DefusedXmlException:
-        raise InputError(f"{name} declares XML entities. No publisher does, and none are allowed.") from None
-    except ElementTree.ParseError as error:
-        raise InputError(f"{name} is not well-formed XML ({error}). Download it again.") from None
-    return XmlDocument(name, element)
+    return XmlDocument(name, _xml_text(name, data, context).lstrip())
 
 
 def json_document(name: str, data: bytes, context: Context) -> JsonDocument:

@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from datetime import date
+from typing import Any, Literal, NamedTuple
 
-from alpaca.market.errors import InputError, place
+from alpaca.market.errors import InputError
 from alpaca.reading.bounds import MOST_COLUMNS, MOST_TITLE_ROWS
 from alpaca.reading.cells import trimmed
-from alpaca.reading.context import CENTRAL_EUROPE, Context
+from alpaca.reading.context import CENTRAL_EUROPE
 from alpaca.reading.numbers import MISSING_WORDS, is_number
 from alpaca.reading.spellings import is_stamp
 
@@ -26,8 +27,19 @@ _ZONE = re.compile(
     r"((?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?|cet/cest|mez/mesz|cet|mez|local)$"
 )
 _NEIGHBOURING_ZONES = {"EET": "Europe/Athens", "WET": "Europe/Lisbon"}
-_UNIT_CELL = re.compile(r"[\[(].*[\])]|[kmg]wh?|eur|[€$%]|°c|(?:eur|€)/mw(?:/?h)?", re.IGNORECASE)
 _COMMENT = re.compile(r"#(\s|\d|$)")
+_END_WORDS = frozenset({"end", "ending", "ende", "bis", "to", "until", "till", "stop", "konec", "do"})
+_START_WORDS = frozenset(
+    {"start", "starting", "begin", "beginning", "beginn", "anfang", "from", "von", "ab", "od"}
+)
+# What may stand beside them, as in `interval_end` and `gültig bis`.
+_TIME_WORDS = (
+    "time|stamp|date|day|hour|interval|period|mtu|valid|validity|delivery|of|the|at|local|utc|gmt|cet|cest|"
+    "mez|mesz|zeit|uhr|stempel|datum|tag|intervall|gultig|gueltig|cas|platnost"
+)
+_SIDE = re.compile(rf"(?:{_TIME_WORDS})*?({'|'.join(sorted(_END_WORDS | _START_WORDS))})(?:{_TIME_WORDS})*")
+
+ROWS_SEARCHED = 1000  # For a header that lies below the limit.
 
 
 class Header(NamedTuple):
@@ -68,6 +80,24 @@ def zone_in(name: str) -> str | None:
     return match[1].upper() if match[1].startswith(("utc", "gmt")) else CENTRAL_EUROPE
 
 
+def words_in(text: str) -> list[str]:
+    """In lower case and without accents."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.findall("[a-z]+", letters.lower())
+
+
+def side_of(name: str) -> Literal["start", "end"] | None:
+    """Which end of an interval a column's name says that it holds."""
+    if match := _SIDE.fullmatch("".join(words_in(re.sub(r"Europe/\w+", "", name)))):
+        return "end" if match[1] in _END_WORDS else "start"
+    return None
+
+
+def own_name(source: str) -> str:
+    """A file's or sheet's name, without the folders and archives around it."""
+    return re.split(r"[/\\]", source)[-1]
+
+
 def is_blank(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not trimmed(cell))
 
@@ -77,19 +107,32 @@ def find_header(rows: Sequence[Row]) -> Header | None:
     filled = [(position, row) for position, row in enumerate(rows[: MOST_TITLE_ROWS + 2]) if _width(row)]
     best = None
     for (position, row), (_, below) in zip(filled, [*filled[1:], *filled[-1:]], strict=True):
-        words = [cell for cell in row if _is_word(cell)]
-        dated = len(words) > 1 and any(bare_key(_name(word)) in DATE_NAMES + TIME_NAMES for word in words)
-        if not dated and len(words) < sum(not is_blank(cell) for cell in row):
+        words = list(row[1:]) if _numbers_its_columns(row) else [cell for cell in row if _is_word(cell)]
+        dated = _is_dated(words)
+        if (
+            not dated
+            and len(words) < sum(not is_blank(cell) for cell in row)
+            and not _numbers_its_columns(row)
+        ):
             continue
-        score = (dated, len(words) > 1 and _width(below) <= len(row), len(words))
+        is_title = any(isinstance(cell, date) or is_stamp(str(cell)) for cell in row)
+        score = (dated, len(words) > 1 and _width(below) <= len(row) and not is_title, len(words))
         if best is None or score > best.score:
-            best = Header(position, tuple(map(_name, row)), score)
+            best = Header(position, names_in(row), score)
     return best
 
 
-def checked_header(header: Header | None, source: str, is_empty: bool) -> Header:
+def checked_header(header: Header | None, rows: Sequence[Row], source: str, is_empty: bool) -> Header:
     if is_empty:
         raise InputError(f"{source} is empty.")
+    if header is None or not header.score[0] or header.position > MOST_TITLE_ROWS:
+        for position, row in enumerate(rows[MOST_TITLE_ROWS + 1 : ROWS_SEARCHED], MOST_TITLE_ROWS + 1):
+            if _is_dated([cell for cell in row if _is_word(cell)]):
+                raise InputError(
+                    f"{source} has {position:,} rows above its header. The limit is {MOST_TITLE_ROWS}."
+                )
+            if len(row) > 1 and is_stamp(str(row[0])):
+                break
     if header is None:
         raise InputError(
             f"{source} has no header in its first {MOST_TITLE_ROWS} rows. Put the columns' names above them."
@@ -99,30 +142,8 @@ def checked_header(header: Header | None, source: str, is_empty: bool) -> Header
     return header
 
 
-def titles(rows: Sequence[Row], source: str, context: Context) -> tuple[str, ...]:
-    """The text of the rows above the header."""
-    for number, row in enumerate(rows, start=1):
-        if _width(row) > 1 and is_stamp(str(row[0])) and any(is_number(str(cell)) for cell in row[1:]):
-            context.warn(
-                f"{place(source, number)} looks like data, but stands above the header in row "
-                f"{len(rows) + 1}. All rows above the header are left out."
-            )
-            break
-    lines = (" ".join(trimmed(str(cell)) for cell in row if not is_blank(cell)) for row in rows)
-    return tuple(filter(None, lines))
-
-
-def units_row(row: Row) -> list[str] | None:
-    """The cells of a row that only gives units, as some files have under the header."""
-    cells = ["" if cell is None else trimmed(str(cell)) for cell in row]
-    return cells if any(cells) and all(_UNIT_CELL.fullmatch(cell) for cell in cells if cell) else None
-
-
-def with_units(names: Sequence[str], units: Sequence[str]) -> tuple[str, ...]:
-    padded = [*units, *[""] * len(names)]
-    return tuple(
-        f"{name} [{unit.strip('[]()')}]" if unit else name for name, unit in zip(names, padded, strict=False)
-    )
+def names_in(row: Row) -> tuple[str, ...]:
+    return tuple(map(_name, row))
 
 
 def is_data(row: Row, names: Sequence[str]) -> bool:
@@ -132,17 +153,40 @@ def is_data(row: Row, names: Sequence[str]) -> bool:
     first = trimmed(row[0]) if row else ""
     if not first:
         return not all(map(is_blank, row))
-    if first.startswith("#"):  # An id may start so too, and a spreadsheet's #REF! is an error.
-        dated = bare_key(names[0]) in DATE_NAMES + TIME_NAMES
-        return not (_COMMENT.match(first) and (dated or len(row) != len(names))) and _width(row) > 1
+    if first.startswith("#"):
+        return not is_comment(row, names)
     return first != names[0] or any(
         trimmed(str(cell)) != name for cell, name in zip(row, names, strict=False)
     )
 
 
+def is_comment(row: Row, names: Sequence[str]) -> bool:
+    """An id may start with # too, and a spreadsheet's #REF! is an error."""
+    first = trimmed(str(row[0])) if row else ""
+    if not first.startswith("#"):
+        return False
+    dated = bare_key(names[0]) in DATE_NAMES + TIME_NAMES
+    return bool(_COMMENT.match(first) and (dated or len(row) != len(names))) or _width(row) <= 1
+
+
+def _is_dated(words: Sequence[object]) -> bool:
+    names = map(_name, words) if len(words) > 1 else ()
+    return any(bare_key(name) in DATE_NAMES + TIME_NAMES or side_of(name) for name in names)
+
+
+def _numbers_its_columns(row: Row) -> bool:
+    """`,0,1`, as pandas writes columns without names."""
+    return (
+        len(row) > 1
+        and (is_blank(row[0]) or bare_key(str(row[0])) in DATE_NAMES + TIME_NAMES)
+        and all(_name(cell) == str(number) for number, cell in enumerate(row[1:]))
+    )
+
+
 def _name(cell: object) -> str:
     """NumPy writes its header as a comment."""
-    return "" if is_blank(cell) else trimmed(str(cell)).removeprefix("# ")
+    text = "" if is_blank(cell) else trimmed(str(cell)).removeprefix("# ")
+    return text.removesuffix(".0") if isinstance(cell, float) else text
 
 
 def _is_word(cell: object) -> bool:

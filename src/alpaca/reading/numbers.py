@@ -29,6 +29,8 @@ _SPELLINGS = {
     )
     for mark, group in (".,", ",.")
 }
+_MONEY_SIGN = re.compile(r"^([+-]?)\s*(?:€|eur)\s*|\s*(?:€|eur)(?:/mw/?h)?$", re.IGNORECASE)
+_POWER_SIGN = re.compile(r"(?<=\d)()\s*MW$", re.IGNORECASE)
 _MARK_NAMES = {".": "point", ",": "comma"}
 _NOT_FINITE = "is not a finite number. Leave the cell empty if the value is missing."
 
@@ -55,6 +57,13 @@ def parse_number(cell: object, mark: str) -> float:
     return number
 
 
+def without_unit(cell: object, unit: str) -> object:
+    """`€5` and `5 MW` as `5`, each only where that is the column's unit."""
+    if not isinstance(cell, str) or not (unit == "MW" or unit.startswith("EUR")):
+        return cell
+    return (_POWER_SIGN if unit == "MW" else _MONEY_SIGN).sub(r"\1", raw.trimmed(cell)) or cell
+
+
 def is_number(text: str) -> bool:
     plain = _plain(text)
     return any(spelling.fullmatch(plain) for spelling in _SPELLINGS.values())
@@ -64,14 +73,14 @@ def shown_mark(cell: object) -> str | None:
     """The decimal mark, if the cell is a number with only one of the two."""
     if not isinstance(cell, str) or ("." not in cell and "," not in cell):
         return None
-    plain = _plain(cell)
+    plain = _digits(cell)
     fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(plain)]
     return fitting[0] if len(fitting) == 1 else None
 
 
 def doubtful_mark(cell: object) -> str | None:
     """The mark in a cell like `1.250`, which is another number under each convention."""
-    match = _AMBIGUOUS.fullmatch(_plain(cell)) if isinstance(cell, str) else None
+    match = _AMBIGUOUS.fullmatch(_digits(cell)) if isinstance(cell, str) else None
     return match[1] if match else None
 
 
@@ -79,7 +88,7 @@ def _refuse_doubtful(cell: object) -> float:
     if mark := doubtful_mark(cell):
         small, large = parse_number(cell, mark), parse_number(cell, other_mark(mark))
         raise CellError(f'could be {small:g} or {large:.0f}. Import it with --decimal "." or --decimal ",".')
-    return parse_number(cell, ".")
+    return parse_number(cell, shown_mark(cell) or ".")
 
 
 def read_numbers(cells: Cells, mark: Callable[[], str | None]) -> NDArray[np.floating[Any]]:
@@ -109,6 +118,14 @@ def shortest_decimals(values: NDArray[np.floating[Any]]) -> NDArray[np.float64]:
 
 def _plain(text: str) -> str:
     return _SPACES.sub("", raw.trimmed(text).replace("−", "-").replace("–", "-"))
+
+
+def _digits(text: str) -> str:
+    return _plain(
+        text
+        if text[:1].isdigit() and text[-1].isdigit()
+        else str(without_unit(without_unit(text, "MW"), "EUR"))
+    )
 
 
 def _parse_text(text: str, mark: str) -> float:

@@ -13,27 +13,32 @@ from numpy.typing import NDArray
 
 from alpaca.market.cell_text import unguarded
 from alpaca.market.errors import InputError, place, suggestion
-from alpaca.reading import clock, conventions, labels, stamps
+from alpaca.reading import clock, conventions, labels, stamps, zones
 from alpaca.reading.cells import (
     BadCellsError,
     Block,
+    CellError,
     Cells,
     Indices,
     Labels,
     as_array,
+    distinct,
     parse_distinct,
     refuse,
 )
 from alpaca.reading.context import Context, Hints, zone_of
 from alpaca.reading.days import read_days
+from alpaca.reading.faults import RowsError
 from alpaca.reading.header import key, zone_in
-from alpaca.reading.numbers import read_numbers, shortest_decimals
+from alpaca.reading.numbers import read_numbers, shortest_decimals, without_unit
 from alpaca.reading.spellings import DAY_US, SECOND_US, Kind, parse_clock, parse_stamp
 from alpaca.reading.stamps import Parser, Stamps
 
 Value = TypeVar("Value")
 
-_MOST_LISTED_ROWS = 5
+_FIRST_ROWS = 200
+_BY_TITLE = "as a title says"
+_BY_NAME = "as the file's name says"
 _BY_DEFAULT = "the cooperation's time; --timezone changes that"
 
 
@@ -51,6 +56,7 @@ class Sheet:
         context: Context,
         titles: Sequence[str] = (),
         delimiter: str | None = None,
+        levels: Sequence[tuple[str, ...]] = (),
     ) -> None:
         self.name = name
         self.header = tuple(header)
@@ -58,13 +64,16 @@ class Sheet:
         self.context = context
         self.hints = Hints()
         self.delimiter = delimiter
+        self._levels = dict(zip(self.header, levels, strict=False))
+        self._units: dict[int, str] = {}
+        self._first: list[Sheet] = []
         self._keys = [key(column) for column in self.header]
         self._load = load
         self._kept: list[Block] = []
         # Parts of a sheet share these, so that the whole file decides how each part is read.
         self._whole = self._each_block
-        self._marks: dict[int, str | None] = {}
-        self._orders: dict[int, str | None] = {}
+        self._marks: dict[tuple[int, bool], str | None] = {}
+        self._orders: dict[tuple[int, bool], str | None] = {}
         self._label_columns: set[int] = set()
 
     def __len__(self) -> int:
@@ -84,6 +93,22 @@ class Sheet:
         if found is None:
             raise InputError(f'{self.name} has no column "{names[0]}". {suggestion(names[0], self.header)}')
         return found
+
+    def levels(self, column: str) -> tuple[str, ...]:
+        """A column's cells in all rows of the header, from the top."""
+        return self._levels.get(column, (column,))
+
+    def first_rows(self) -> Sheet:
+        """The start of the whole file, without loading a long one."""
+        if not self._first:
+            block = next((block for block in self._whole() if len(block.rows)), None)
+            first = block and block.take(np.arange(min(len(block.rows), _FIRST_ROWS)))
+            self._first.append(self._part([first] if first else []))
+        return self._part(self._first[0]._kept)
+
+    def first_label(self, column: str) -> str:
+        cells = (cell for block in self.first_rows().cells(column) for cell in distinct(block[:1])[0])
+        return next((str(cell).strip() for cell in cells if cell is not None), "")
 
     def with_hints(
         self,
@@ -111,6 +136,20 @@ class Sheet:
             [block.take(np.flatnonzero(own)) for block, own in zip(self.blocks(), masks, strict=False)]
         )
 
+    def take(self, indices: Indices) -> Sheet:
+        """These rows, of which each may come many times. The indices must not fall."""
+        edges = np.cumsum([0, *(len(block.rows) for block in self.blocks())])
+        parts = np.split(indices, np.searchsorted(indices, edges[1:]))
+        return self._part(
+            [block.take(own - edge) for block, own, edge in zip(self.blocks(), parts, edges, strict=False)]
+        )
+
+    def filtered(self, keeps: Callable[[Sheet], NDArray[np.bool_]]) -> Sheet:
+        """Like `where`, but block by block as the rows are read."""
+        part = self._part([])
+        part._load = lambda: (block for rows in self.stream() for block in rows.where(keeps(rows)).blocks())
+        return part
+
     def rows(self) -> Indices:
         """Each row's number, as a spreadsheet shows it."""
         return np.concatenate([np.empty(0, np.int64), *(as_array(block.rows) for block in self.blocks())])
@@ -124,10 +163,27 @@ class Sheet:
 
     def number_blocks(self, column: str) -> list[NDArray[np.floating[Any]]]:
         """Block by block, and not copied where the cells are floats already."""
-        return self.read(column, partial(read_numbers, mark=partial(self._mark, self._position(column))))
+        position = self._position(column)
+        mark = partial(self._mark, position)
+
+        def read(cells: Cells) -> NDArray[np.floating[Any]]:
+            try:
+                return read_numbers(cells, mark)
+            except BadCellsError:
+                if position not in self._units:
+                    raise
+            values, codes = distinct(cells)
+            bare = [without_unit(value, self._units[position]) for value in values]
+            return read_numbers([bare[code] for code in codes.tolist()], mark)
+
+        return self.read(column, read)
+
+    def allow_unit(self, column: str, unit: str) -> None:
+        """The column's numbers may have this unit typed beside them."""
+        self._units[self._position(column)] = unit
 
     def days(self, column: str) -> NDArray[np.int32]:
-        parse = self._stamp_parser(column)
+        parse = self.stamp_parser(column)
         return _joined(
             self.read(column, lambda cells: read_days(cells, parse, self.context.timezone)), np.int32
         )
@@ -156,24 +212,49 @@ class Sheet:
         return np.where(us == clock.NO_TIME, us, (us + unit_us // 2) // unit_us)
 
     def stamps(self, *columns: str) -> Stamps:
-        first = stamps.joined(
-            self.read(columns[0], partial(stamps.read_stamps, parse=self._stamp_parser(columns[0])))
+        read = stamps.joined(
+            self.read(columns[0], partial(stamps.read_stamps, parse=self.stamp_parser(columns[0])))
         )
-        if len(columns) == 1:
-            return first
-        if (first.kinds == Kind.UTC).any() or (first.us // DAY_US * DAY_US != first.us).any():
-            first = Stamps(self.days(columns[0]).astype(np.int64) * DAY_US, first.kinds)
-        clocks = stamps.joined(self.read(columns[1], partial(stamps.read_stamps, parse=parse_clock)))
-        return stamps.at_time_of_day(first, clocks)
+        if len(columns) > 1:
+            if (read.kinds == Kind.UTC).any() or (read.us // DAY_US * DAY_US != read.us).any():
+                read = Stamps(self.days(columns[0]).astype(np.int64) * DAY_US, read.kinds)
+            clocks = stamps.joined(self.read(columns[1], partial(stamps.read_stamps, parse=parse_clock)))
+            read = stamps.at_time_of_day(read, clocks)
+        return self.in_stated_zones(read, columns)
+
+    def zone_column(self) -> str | None:
+        named = (name for name in zones.zone_columns(self.header) if name not in self.context.flags.columns)
+        return next((name for name in named if zones.is_zone_column(name, self.first_label(name))), None)
+
+    def in_stated_zones(self, read: Stamps, columns: Sequence[str]) -> Stamps:
+        """With what a column of zones says of each row."""
+        column = self.zone_column()
+        if column is None or self._zone_in_header(columns) == "UTC":
+            return read
+        first = self.first_label(column)
+
+        def label(text: str) -> object:
+            zone = zones.zone_label(text)
+            if isinstance(zone, str) and zone != first:
+                raise CellError(f"is not the first row's zone, {first}. Give each row its offset instead.")
+            return zone
+
+        return zones.in_zones(read, self.labels(column, label))
 
     def zone(self, columns: Sequence[str]) -> tuple[str, str]:
         """The zone of stamps that name none, and how it is known."""
         if self.context.flags.timezone:
             return self.context.flags.timezone, "as given"
-        if stated := next(filter(None, map(zone_in, columns)), None):
+        if stated := self._zone_in_header(columns):
             return stated, "as the header says"
+        if (column := self.zone_column()) and zones.is_zone_name(self.first_label(column)):
+            return self.first_label(column), f'as the column "{column}" says'
+        if stated := zones.zone_in_titles(self.name, self.titles):
+            return stated, _BY_TITLE
         if self.hints.timezone:
             return self.hints.timezone, "as the publisher writes them"
+        if stated := zones.zone_in_name(self.name):
+            return stated, _BY_NAME
         return self.context.timezone, _BY_DEFAULT
 
     def instants(
@@ -195,11 +276,12 @@ class Sheet:
                 if values:
                     timeless &= ~np.logical_and.reduce([np.isnan(column) for column in values])
                 refuse(timeless & (read.kinds == Kind.EMPTY), "the time is missing.")
-                refuse(
-                    timeless,
-                    f"this time does not exist in {zone}, where the clocks skip it. If the stamps are in "
-                    "another zone, import the file with --timezone, such as --timezone UTC.",
+                advice = (
+                    "If the stamps are in another zone, import it with --timezone, such as --timezone UTC."
+                    if reason == _BY_DEFAULT
+                    else "Remove the row."
                 )
+                refuse(timeless, f"this time does not exist in {zone}, where the clocks skip it. {advice}")
         for index in lone:
             self.context.warn(
                 f"{place(self.name, int(rows[index]), columns[-1])}: this hour comes twice in {zone}, but "
@@ -217,24 +299,37 @@ class Sheet:
         return parsed
 
     def error(self, index: int | Indices, column: str | None, cause: str) -> InputError:
-        return self.error_in_rows(self.rows()[np.atleast_1d(index)], column, cause)
+        error = RowsError.of(self.name, column, self.rows()[np.atleast_1d(index)], cause)
+        error.indices = np.atleast_1d(index)
+        return error
 
     def error_in_rows(self, rows: Indices, column: str | None, cause: str) -> InputError:
-        message = f"{place(self.name, int(rows[0]), column)}: {cause}"
-        if len(rows) > 1:
-            listed = "; ".join(f"{row:,}" for row in rows[1 : 1 + _MOST_LISTED_ROWS].tolist())
-            unlisted = len(rows) - 1 - _MOST_LISTED_ROWS
-            message += (
-                f" See also row{'s' * (len(rows) > 2)} {listed}{f' and {unlisted:,} more' * (unlisted > 0)}."
-            )
-        return InputError(message)
+        return RowsError.of(self.name, column, rows, cause)
+
+    def stamp_parser(self, column: str) -> Parser:
+        position = self._position(column)
+        self._label_columns.add(position)
+
+        def order(joint: str) -> str | None:
+            if self.context.flags.date_order or joint == ".":
+                return self.context.flags.date_order
+            asked = position, self.context.has_bad_cells
+            if asked not in self._orders:
+                self._orders[asked] = conventions.date_order(self._whole, *asked)
+            return self._orders[asked] or self.hints.date_order
+
+        return partial(parse_stamp, order=order)
 
     @contextmanager
     def _placed(self, rows: range | Indices, column: str) -> Iterator[None]:
         try:
             yield
         except BadCellsError as bad:
-            raise self.error_in_rows(as_array(rows)[bad.indices], column, bad.cause) from None
+            raise RowsError.of(self.name, column, as_array(rows)[bad.indices], bad.cause) from None
+
+    def _zone_in_header(self, columns: Sequence[str]) -> str | None:
+        names = (name for column in columns for name in (column, *self.levels(column)))
+        return next(filter(None, map(zone_in, names)), None)
 
     def _say_zone(self, zone: str, reason: str) -> None:
         self.context.note(f"Stamps without a zone are read as {zone} ({reason}).")
@@ -242,6 +337,9 @@ class Sheet:
             self.context.warn(  # Programs often drop the zone of what is UTC.
                 f"{self.name}: its stamps have no zone, and are read as {zone}. Give them their zone."
             )
+        if reason in (_BY_TITLE, _BY_NAME) and zone != self.context.timezone and not self.hints.timezone:
+            where = "above its header" if reason == _BY_TITLE else "in its name"
+            self.context.warn(f"{self.name} mentions {zone} {where}, so its stamps are read as {zone}.")
         if reason == _BY_DEFAULT and zone != "UTC" and any("UTC" in title for title in self.titles):
             self.context.warn(
                 f"{self.name} mentions UTC above its header, but its stamps are read as {zone}. "
@@ -263,9 +361,10 @@ class Sheet:
         return self.header.index(found)
 
     def _mark(self, position: int) -> str | None:
-        if position not in self._marks:
+        asked = position, self.context.has_bad_cells
+        if asked not in self._marks:
             others = sorted(set(range(len(self.header))) - self._label_columns - {position})
-            self._marks[position] = self.context.flags.decimal or conventions.decimal_mark(
+            self._marks[asked] = self.context.flags.decimal or conventions.decimal_mark(
                 self._whole,
                 position,
                 others,
@@ -274,21 +373,9 @@ class Sheet:
                 lambda caveat: self.context.warn(
                     f"{place(self.name, column=self.header[position])}: {caveat}"
                 ),
+                self.context.has_bad_cells,
             )
-        return self._marks[position]
-
-    def _stamp_parser(self, column: str) -> Parser:
-        position = self._position(column)
-        self._label_columns.add(position)
-
-        def order(joint: str) -> str | None:
-            if self.context.flags.date_order or joint == ".":
-                return self.context.flags.date_order
-            if position not in self._orders:
-                self._orders[position] = conventions.date_order(self._whole, position)
-            return self._orders[position] or self.hints.date_order
-
-        return partial(parse_stamp, order=order)
+        return self._marks[asked]
 
 
 def _joined(parts: Sequence[NDArray[Any]], dtype: type) -> NDArray[Any]:

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from alpaca.market.errors import InputError
 from alpaca.market.stored_format import check_version
-from alpaca.reading.bounds import MOST_DOCUMENT_BYTES, size_text
+from alpaca.reading.bounds import MIB, MOST_DOCUMENT_BYTES, size_text
 from alpaca.reading.context import Context
 from alpaca.reading.decoding import marked_encoding
 from alpaca.reading.delimited import Opener, text_sheet
@@ -96,14 +96,16 @@ class _Watched:
 
 
 def _document_bytes(name: str, opener: Opener) -> bytes:
-    with opener() as stream:
-        data = stream.read(MOST_DOCUMENT_BYTES + 1)
+    data = bytearray()
+    with opener() as stream:  # In pieces, because Windows is slow to set aside all that one read asks for.
+        while len(data) <= MOST_DOCUMENT_BYTES and (piece := stream.read(MIB)):
+            data += piece
     if len(data) > MOST_DOCUMENT_BYTES:
         raise InputError(
             f"{name} is over {size_text(MOST_DOCUMENT_BYTES)}, the limit for XML and JSON. Download shorter "
             "periods."
         )
-    return data
+    return bytes(data)
 
 
 def _columnar_sheet(name: str, opener: Opener, start: bytes, context: Context) -> Sheet:

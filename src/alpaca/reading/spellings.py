@@ -237,13 +237,13 @@ def _parse_time_of_day(text: str) -> Stamp:
         raise CellError("has a time of day that does not exist.")
     if match["half"]:
         hour = hour % 12 + (12 if match["half"] == "p" else 0)
-    kind, offset_us = _parse_zone(text[match.end() :].strip(" ()[]"))
+    kind, offset_us = parse_zone(text[match.end() :].strip(" ()[]"))
     if match["fold"] and kind == Kind.LOCAL:
         kind = Kind.FIRST if match["fold"] == "a" else Kind.SECOND
     return Stamp(hour * HOUR_US + clock_us - offset_us, kind, offset_us)
 
 
-def _parse_zone(text: str) -> tuple[Kind, int]:
+def parse_zone(text: str) -> tuple[Kind, int]:
     if text in _ZONE_WORDS:
         return _ZONE_WORDS[text]
     match = _OFFSET.fullmatch(text.partition("[")[0])

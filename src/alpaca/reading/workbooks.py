@@ -1,89 +1,68 @@
 """Excel workbooks (xlsx)."""
 
 import io
-import re
 import zipfile
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from alpaca.market.errors import InputError
 from alpaca.reading import header as headers
-from alpaca.reading.bounds import MIB, MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS, size_text
-from alpaca.reading.cells import Block
+from alpaca.reading.cells import Block, Unreadable
 from alpaca.reading.context import Context
+from alpaca.reading.heading import header_rows, heading_of
 from alpaca.reading.sheet import Sheet
+from alpaca.reading.sheet_xml import UNCALCULATED, Survey, mended
 
-_ROW_NUMBER = re.compile(rb"""row [^>]*?\br=["'](\d{1,10})""")
-_FAR_COLUMN = re.compile(rb""" r=["']([A-Z]{2,7})\d""")
-_ERROR_CELL = re.compile(rb""" r="([A-Z]+\d+)"[^>]* t="e"[^>]*>(?:<f.*?(?:</f>|/>))?<v>(#(?!N/A)[^<]*)""")
+Merged = tuple[tuple[int, int], tuple[int, int]]  # Row and column of its first cell, and of its last.
+
+_NO_VALUE = Unreadable(
+    "the formula has no stored value. Open the workbook in a spreadsheet program and save it again."
+)
+
+
+class _Grid(NamedTuple):
+    rows: list[list[Any]]
+    merged: list[Merged]
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
     return "xl/workbook.xml" in archive.namelist()
 
 
-def check_workbook(name: str, archive: zipfile.ZipFile, context: Context) -> None:
-    """The parser fills the whole rectangle up to the farthest cell, so that is measured first."""
-    unpacked = sum(member.file_size for member in archive.infolist())
-    if unpacked > MOST_WORKBOOK_BYTES:
-        raise InputError(
-            f"{name} unpacks to {size_text(unpacked)}. The limit for a workbook is "
-            f"{size_text(MOST_WORKBOOK_BYTES)}: save it as CSV."
-        )
-    for member in archive.namelist():
-        if member.startswith("xl/") and member.endswith(".xml"):
-            with archive.open(member) as stream:
-                _check_part(name, stream, context)
-
-
-def workbook_sheets(name: str, data: bytes, context: Context) -> Iterator[Sheet]:
+def workbook_sheets(name: str, data: bytes, survey: Survey, context: Context) -> Iterator[Sheet]:
     """Every visible sheet that holds a table."""
-    grids = {title: rows for title, rows in _grids(name, data) if any(map(any, rows))}
-    found = {title: headers.find_header(rows) for title, rows in grids.items()}
+    data, row_numbers = mended(data, survey)
+    grids = {title: grid for title, grid in _grids(name, data) if any(map(any, grid.rows))}
+    found = {title: headers.find_header(grid.rows) for title, grid in grids.items()}
     tables = [title for title, header in found.items() if header and header.score[0]]
     for title in tables or list(grids)[:1] or [""]:
         source = f'{name}, sheet "{title}"' if len(grids) > 1 else name
-        yield _sheet(
-            source, grids.get(title, []), headers.checked_header(found.get(title), source, not grids), context
-        )
+        grid = grids.get(title, _Grid([], []))
+        header = headers.checked_header(found.get(title), grid.rows, source, not grids)
+        if survey.has_bare_formulas:
+            for row in grid.rows[header.position + 1 :]:
+                row[:] = [_NO_VALUE if cell == UNCALCULATED else cell for cell in row]
+        yield _sheet(source, grid, header, row_numbers, context)
     for title in grids:
         if title not in (tables or list(grids)[:1]):
             context.warn(f'{name}: sheet "{title}" has no column of days or times, and is left out.')
 
 
-def _check_part(name: str, stream: Any, context: Context) -> None:
-    rows, columns, tail = 0, 26, b""
-    while piece := stream.read(8 * MIB):
-        text, tail = tail + piece, piece[-200:]
-        rows = max([rows, *map(int, _ROW_NUMBER.findall(text))])
-        columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(text)))])
-        if b' t="e"' in text and (cell := _ERROR_CELL.search(text)):
-            context.warn(
-                f"{name}: cell {cell[1].decode()} holds {cell[2].decode(errors='replace')}. Such cells count "
-                "as empty."
-            )
-        if rows * columns > MOST_WORKBOOK_CELLS:
-            raise InputError(
-                f"{name} has a sheet that spans over {MOST_WORKBOOK_CELLS:,} cells, which is the limit. "
-                "Delete stray cells far from the table, or save it as CSV."
-            )
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * int(26**power) for power, letter in enumerate(reversed(letters)))
-
-
-def _grids(name: str, data: bytes) -> list[tuple[str, list[list[Any]]]]:
+def _grids(name: str, data: bytes) -> list[tuple[str, _Grid]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as workbook:
-            return [
-                (sheet.name, workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
+            sheets = (
+                workbook.get_sheet_by_name(sheet.name)
                 for sheet in workbook.sheets_metadata
                 if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+            )
+            return [
+                (sheet.name, _Grid(sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or []))
+                for sheet in sheets
             ]
     except (KeyboardInterrupt, SystemExit):
         raise
@@ -91,18 +70,24 @@ def _grids(name: str, data: bytes) -> list[tuple[str, list[list[Any]]]]:
         raise InputError(f"{name} is a damaged or protected workbook ({error}). Save it again.") from None
 
 
-def _sheet(name: str, grid: list[list[Any]], header: headers.Header, context: Context) -> Sheet:
-    names, first = header.names, header.position + 1
-    if first < len(grid) and (units := headers.units_row(grid[first])):
-        names, first = headers.with_units(names, units), first + 1
-    kept = [index for index in range(first, len(grid)) if headers.is_data(grid[index], header.names)]
-    columns = [list(cells) for cells in zip(*map(grid.__getitem__, kept), strict=True)] or [[] for _ in names]
-    block = Block(columns, np.array(kept, dtype=np.int64) + 1)
-    return Sheet(
-        name,
-        names,
-        lambda: [block],
-        context,
-        headers.titles(grid[: header.position], name, context),
-        delimiter="",
-    )
+def _sheet(
+    name: str, grid: _Grid, header: headers.Header, row_numbers: Mapping[int, int], context: Context
+) -> Sheet:
+    rows = grid.rows
+    own = header_rows(rows, header)
+    kept = [index for index in range(own.stop, len(rows)) if headers.is_data(rows[index], header.names)]
+    # A title may be merged across the page, and a lone row of names merely to widen a column.
+    _fill(rows, (cells for cells in grid.merged if cells[0][0] >= (own.start if len(own) > 1 else own.stop)))
+    heading = heading_of(rows, header._replace(names=headers.names_in(rows[header.position])), name, context)
+    columns = [list(cells) for cells in zip(*map(rows.__getitem__, kept), strict=True)]
+    numbers = np.array([row_numbers.get(index + 1, index + 1) for index in kept], dtype=np.int64)
+    block = Block(columns or [[] for _ in heading.names], numbers)
+    return Sheet(name, heading.names, lambda: [block], context, heading.titles, "", heading.levels)
+
+
+def _fill(rows: list[list[Any]], merged: Iterable[Merged]) -> None:
+    """A merged cell's value is stored only in its first cell, but shows in all."""
+    for (top, left), (bottom, right) in merged:
+        if top < len(rows) and left < len(rows[top]):
+            for row in rows[top : bottom + 1]:
+                row[left : right + 1] = [rows[top][left]] * len(row[left : right + 1])
