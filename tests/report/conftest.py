@@ -39,7 +39,8 @@ def backtest(tables):
 
 @pytest.fixture(scope="package")
 def texts():
-    return {"title": f"Q4 {MARKUP}", "notes": f"On (d). {MARKUP}\n\n[measures]\nNew weights, Přeštice."}
+    notes = f"On (d). {MARKUP}\n\n[measures]\nNew weights, Přeštice."
+    return {"title": f"Q4 {MARKUP}", "notes": notes, "issuer": MARKUP, "date": "2026-01-15"}
 
 
 @pytest.fixture(scope="package")

@@ -41,6 +41,9 @@ class Page(HTMLParser):
         if tag in ("td", "th"):
             self._row.append("")
 
+    def handle_startendtag(self, tag, attrs):
+        self.tags[tag] += 1
+
     def handle_endtag(self, tag):
         assert self._open.pop()[0] == tag
 
@@ -80,6 +83,11 @@ def assert_shows(cell, expected):
     else:
         half = 0.5 * 10.0 ** amount(cell).as_tuple().exponent
         assert float(amount(cell)) == pytest.approx(expected, abs=half * 1.000001)
+
+
+def bounds(cell):
+    """Of an interval, in per cent."""
+    return [float(amount(part)) for part in cell.split("–")]
 
 
 def backtest_of(settings, tables, first=FIRST, last=LAST, **options):

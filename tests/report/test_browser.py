@@ -11,22 +11,34 @@ import pytest
 
 from tests.report.pages import MARKUP, Page
 
+WIDTHS = (360, 700, 880, 1000)  # A phone, a tablet, the narrowest screen with whole tables, and a desktop.
+
 # The report runs no script, so a second page frames it and measures it.
-PROBE = """<!DOCTYPE html><meta charset="utf-8">
-<iframe src="report.html" width="1000" onload="probe(this.contentDocument)"></iframe><pre></pre>
+PROBE = """<!DOCTYPE html><meta charset="utf-8"><pre></pre>
 <script>
-function probe(page) {
+const found = {};
+function probe(frame) {
+  const page = frame.contentDocument, style = (...each) => page.defaultView.getComputedStyle(...each);
   const all = selector => [...page.querySelectorAll(selector)];
-  const width = page.documentElement.clientWidth;
-  document.querySelector("pre").textContent = JSON.stringify({
-    drawn: all("img").map(image => image.naturalWidth > 0 && image.clientHeight > 100),
-    tooWide: all("body *").filter(each => each.getBoundingClientRect().right > width + 1).length,
+  const box = each => each.getBoundingClientRect(), width = page.documentElement.clientWidth;
+  const outside = each => box(each).right > width + 1 || box(each).left < -1;
+  const headed = cell => box(cell.closest("table").tHead).height || style(cell, "::before").content != "none";
+  found[frame.width] = {
+    drawn: all("img").every(image => image.naturalWidth > 0 && image.clientWidth > 200)
+      && all(".panel > svg").every(chart => box(chart).width > 180 && box(chart).height > 50),
+    tooWide: all("body *").filter(outside).map(each => each.outerHTML.slice(0, 80)),
+    cutOff: all("table, td, th").filter(each => each.scrollWidth > each.clientWidth + 1).length,
+    hidden: all("td:not(:empty)").filter(cell => !box(cell).width).length,
+    unheaded: all("thead + tbody td").filter(cell => !headed(cell)).length,
+    tinyText: all("svg text").filter(text => box(text).height < 10).length,
     deadLinks: all("a").filter(link => !page.querySelector(link.hash)).length,
-    labelTop: page.querySelector(".label").getBoundingClientRect().top,
-    labelBorder: page.defaultView.getComputedStyle(page.querySelector(".label")).borderTopWidth,
-  });
+    labelled: box(all(".label")[0]).top < 50 && style(all(".label")[0]).borderTopWidth == "2px",
+  };
+  document.querySelector("pre").textContent = JSON.stringify(found);
 }
-</script>"""
+</script>""" + "".join(
+    f'<iframe src="report.html" width="{each}" onload="probe(this)"></iframe>' for each in WIDTHS
+)
 
 
 @pytest.fixture(scope="module")
@@ -64,8 +76,7 @@ def test_the_browser_shows_what_was_written(chromium, page):
     assert shown.rows("body") == page.rows("body")
 
 
-def test_pictures_are_drawn_and_the_layout_holds(chromium):
+def test_pictures_are_drawn_and_nothing_is_cut_off_at_any_width(chromium):
     found = json.loads(html.unescape(re.search(r"<pre>(.+)</pre>", chromium("probe.html"))[1]))
-    assert found["drawn"] == [True] * 5
-    assert (found["tooWide"], found["deadLinks"], found["labelBorder"]) == (0, 0, "2px")
-    assert found["labelTop"] < 50
+    faults = dict.fromkeys(("cutOff", "hidden", "unheaded", "tinyText", "deadLinks"), 0)
+    assert found == {str(each): {"drawn": True, "labelled": True, "tooWide": [], **faults} for each in WIDTHS}

@@ -24,7 +24,8 @@ def read(path):
 def test_the_installed_command_writes_what_the_function_returns(installed, stored, texts, page, tmp_path):
     notes, out = tmp_path / "notes.txt", tmp_path / "new" / "report.html"
     notes.write_text(texts["notes"], encoding="utf-16")
-    installed("report", stored, "--notes", notes, "--title", texts["title"], "--out", out)
+    flags = (word for name in ("title", "issuer", "date") for word in (f"--{name}", texts[name]))
+    installed("report", stored, "--notes", notes, *flags, "--out", out)
     assert out.read_bytes() == page.html.encode()
 
 

@@ -1,14 +1,16 @@
 """What the page prints, against the same figures worked out with pandas."""
 
+import re
 from decimal import ROUND_HALF_UP, Decimal
 
 import numpy as np
 import pytest
 
+from alpaca.backtest.intervals import Interval
 from alpaca.report import wording
 from alpaca.report.grid import Grid
 from alpaca.report.risks import assess
-from tests.report.pages import amount, assert_shows
+from tests.report.pages import amount, assert_shows, bounds
 
 KEY = ["day", "block", "direction", "product"]
 
@@ -53,6 +55,8 @@ def test_risks_compare_only_exposed_blocks_with_both_figures(backtest, page, ris
         for heading, column in columns.items():
             assert_shows(shown[heading], 100 * mean(rows, column))
         realised, level = mean(rows, columns["Realised"]), mean(rows, f"acceptable_{risk}")
+        low, high = bounds(shown["95 % interval"])
+        assert low <= 100 * realised <= high or not len(rows)
         assert_shows(shown["Deviation, points"], 100 * (realised - mean(rows, columns["Forecast"])))
         if name != "All":
             assert_shows(shown["Acceptable level"], 100 * level)
@@ -75,7 +79,8 @@ def test_calibration_groups_are_deciles_of_the_forecast(backtest):
     columns = ("forecast_risk3", "realised_risk3", "realised_coincidence")
     expected = [[len(part), *(mean(part, name) for name in columns)] for _, part in rows.groupby(decile)]
     assert len(groups) == 10
-    np.testing.assert_allclose([[g.blocks, g.forecast, g.realised, g.coincidence] for g in groups], expected)
+    found = [[each.blocks, each.forecast, each.realised.mean, each.coincidence.mean] for each in groups]
+    np.testing.assert_allclose(found, expected)
 
 
 def test_limits_and_their_use(page, limits):
@@ -97,23 +102,53 @@ def test_limits_and_their_use(page, limits):
 def test_months(backtest, page):
     outcomes = backtest.outcomes.to_pandas()
     table = page.table("periods")
-    assert list(table) == ["2025-10", "2025-11"]
+    assert list(table) == ["2025-10", "2025-11", "All"]
     for month, rows in outcomes.groupby(outcomes.day.astype(str).str[:7]):
-        compared = rows.query("mel_mw > 0").dropna(subset=["forecast_risk1", "realised_risk1"])
         assert_shows(table[month]["Mean MEL, MW"], mean(rows, "mel_mw"))
-        assert_shows(table[month]["Risk 1 realised"], 100 * mean(compared, "realised_risk1"))
+        for risk in ("risk1", "risk3"):
+            measured = rows.query("mel_mw > 0").dropna(subset=f"realised_{risk}")
+            shown = page.table(f"{risk}-periods")[month]
+            assert_shows(shown["Realised"], 100 * mean(measured, f"realised_{risk}"))
+            assert_shows(shown["Forecast"], 100 * mean(measured, f"forecast_{risk}"))
 
 
-def test_what_set_each_limit_agrees_with_its_reason(page, limits):
-    patterns = {
-        "Security limit": "The security limit",
-        "Fell back to 0 MW": "sets 0 MW",
-        "Both risks": "Risk 1 at .*Risk 3 at",
-        "Risk 1": "Risk 1 at",
-        "Risk 3": "Risk 3 at",
-        "Highest scenario": "is the highest scenario",
+@pytest.mark.parametrize(("risk", "column"), [("risk1", "realised_risk1"), ("risk3", "realised_coincidence")])
+def test_the_worst_blocks_are_the_worst(backtest, page, risk, column):
+    rows = backtest.outcomes.to_pandas().query(f"mel_mw > 0 and {column} > 0").fillna({"exchanged_mw": 0})
+    worst = rows.sort_values([column, "exchanged_mw", "mel_mw"], ascending=False, kind="stable").head(8)
+    listed = page.rows(f"{risk}-worst")[1:]
+    assert [row[0] for row in listed] == [f"{each.day}, block {each.block}" for each in worst.itertuples()]
+    for row, expected in zip(listed, worst[column], strict=True):
+        assert_shows(row[-1], 100 * expected)
+    assert f"above 0 in {len(rows):,} blocks" in page.text(f"{risk}-worst")
+
+
+def test_the_chart_over_time_draws_each_days_mean(backtest, page):
+    rows = backtest.outcomes.to_pandas().query("mel_mw > 0 and direction == 'AT>CZ' and product == 'POS'")
+    daily = [
+        100 * mean(day, "realised_risk1") for _, day in rows.dropna(subset="realised_risk1").groupby("day")
+    ]
+    panel = page.html.split('id="risk1-course"')[1].split('class="panel"')[1]
+    top = float(re.search(r'y="0.0%"[^>]*>([\d.]+) %', panel)[1])
+    areas = re.findall(r'"realised filled" points="([^"]+)"', panel)
+    heights = [100 - float(point.split(",")[1]) for area in areas for point in area.split()[1:-1:2]]
+    np.testing.assert_allclose(np.array(heights) * top / 100, daily, atol=0.01)
+
+
+def test_what_set_each_limit_agrees_with_the_risks_at_the_next_scenario(backtest, page, limits):
+    levels = backtest.outcomes.to_pandas()[[*KEY, "acceptable_risk1", "acceptable_risk3"]]
+    risks = backtest.risks.to_pandas()[[*KEY, "scenario_mw", "risk1", "risk3"]]
+    limits = limits.assign(scenario_mw=limits.iel_mw + 5).merge(risks, "left").merge(levels)
+    first, third = (limits[risk] > limits[f"acceptable_{risk}"] + 1e-12 for risk in ("risk1", "risk3"))
+    causes = {
+        "Security limit": limits.mel_mw < limits.iel_mw,
+        "Fell back to 0 MW": limits.source == "none",
+        "Both risks": first & third,
+        "Risk 1": first,
+        "Risk 3": third,
+        "Highest scenario": limits.iel_mw == 100,
     }
-    bound = np.select([limits.reason.str.contains(each) for each in patterns.values()], list(patterns), "")
+    bound = np.select(list(causes.values()), list(causes), "")
     assert len(set(bound)) >= 5
     table = page.table("bounds")
     for name, rows in by_combination(limits.assign(bound=bound)):
@@ -127,23 +162,24 @@ def test_what_set_each_limit_agrees_with_its_reason(page, limits):
 
 
 def test_tools_are_scored_on_the_blocks_that_both_forecast(backtest, page):
-    rows = backtest.comparison.to_pandas().dropna(subset="realised_risk1")
-    both = rows.pivot_table("risk1", ["direction", "day", "block", "realised_risk1"], "tool").dropna()
-    both = both.reset_index()
-    iel = backtest.comparison.to_pandas().pivot_table("iel_mw", KEY, "tool").dropna().reset_index()
-    table = page.table("tools")
-    for direction, part in [*both.groupby("direction"), ("All", both)]:
-        shown = table[direction.replace(">", "→")]
-        errors = {tool: ((part[tool] - part.realised_risk1) ** 2).mean() for tool in ("fox", "tiger")}
-        assert amount(shown["Blocks"]) == len(part)
-        assert_shows(shown["Skill"], 1 - errors["tiger"] / errors["fox"])
-        for tool, error in errors.items():
-            own = iel if direction == "All" else iel[iel.direction == direction]
-            assert_shows(shown[f"{tool.upper()} forecast"], 100 * part[tool].mean())
-            assert_shows(shown[f"{tool.upper()} error"], 100 * error**0.5)
-            assert_shows(shown[f"{tool.upper()} IEL, MW"], own[tool].mean())
-    better = "TIGER" if errors["tiger"] < errors["fox"] else "FOX"
-    assert f"{better} had the smaller error" in page.text("summary")
+    rows = backtest.comparison.to_pandas()
+    rows["top"] = (rows.risk1 - rows.realised_risk1) ** 2
+    fox = rows[rows.tool == "fox"]
+    head, *lines = page.rows("tools")
+    table = {tuple(line[:2]): dict(zip(head, line, strict=True)) for line in lines}
+    for tool in ("fox", "tiger"):
+        paired = rows[rows.tool == tool].merge(fox, on=KEY, suffixes=("", "_fox"))
+        for direction, own in [*paired.groupby("direction"), ("All", paired)]:
+            shown, part = table[direction.replace(">", "→"), tool.upper()], own.dropna(subset="top")
+            assert amount(shown["Blocks"]) == len(part)
+            for heading, column in ((", all scenarios", "squared_error"), (" at 100 MW", "top")):
+                error, skill = part[column].mean(), 1 - part[column].sum() / part[f"{column}_fox"].sum()
+                assert_shows(shown[f"Error{heading}"], 100 * error**0.5)
+                assert_shows(shown[f"Skill{heading}"], skill if tool == "tiger" else np.nan)
+            assert_shows(shown["Forecast at 100 MW"], 100 * part.risk1.mean())
+            assert_shows(shown["IEL, MW"], own.dropna(subset="iel_mw_fox").iel_mw.mean())
+    better = "TIGER" if part.squared_error.sum() < part.squared_error_fox.sum() else "FOX"
+    assert f"{better} had the smallest error over all scenarios" in page.text("summary")
 
 
 def test_savings_are_exact_and_only_where_there_is_a_baseline(backtest, page):
@@ -191,6 +227,8 @@ def test_fallback_events_are_in_order_in_local_time_and_add_up_as_typed(page):
         (wording.percent(1e-9), "< 0.1 %"),
         (wording.percent(0.99999), "> 99.9 %"),
         (wording.percent(0.0), "0.0 %"),
+        (wording.bounds(Interval(0.2, 0.10099, 0.30001)), "10.0–30.1 %"),
+        (wording.bounds(Interval(0.2, 0.1, 0.3)), "10.0–30.0 %"),
         (wording.points(-1e-9), "0.0"),
         (wording.points(0.012), "+1.2"),
         (wording.euros(-4_999), "0.00"),

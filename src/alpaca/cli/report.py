@@ -40,6 +40,8 @@ from alpaca.reading.plain_text import read_notes
     help="Plain text for item (d). Below a line [measures], it goes to item (c).",
 )
 @click.option("--title", metavar="TEXT", help="In place of the standard heading.")
+@click.option("--issuer", metavar="TEXT", help="Who submits the report.")
+@options.day_option("--date", "issued", required=False, help="The day of issue. Default: none is printed.")
 @click.option("--out", type=options.PATH, metavar="FILE", required=True, help="The HTML file to write.")
 def command(
     folder: Path | None,
@@ -50,6 +52,8 @@ def command(
     last: date | None,
     notes: Path | None,
     title: str | None,
+    issuer: str | None,
+    issued: date | None,
     out: Path,
 ) -> None:
     """Write the regulator's monitoring report, from a backtest or from the limits really applied."""
@@ -71,9 +75,9 @@ def command(
     else:
         raise InputError("Give --backtest DIR, or --data DIR with --limits FILE or with --from and --to.")
 
-    from alpaca.report.page import render_report  # Matplotlib would slow down `alpaca --help`.
+    from alpaca.report.page import render_report  # Jinja would slow down `alpaca --help`.
 
-    page = render_report(result, notes=text, title=title)
+    page = render_report(result, notes=text, title=title, issuer=issuer, date=issued)
     with staged_file(out) as stage:
         stage.write_bytes(page.encode())
     note(f"Wrote the report to {out}.")

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from alpaca.allocation.analysis import AllocationResult
+from alpaca.market.display import printable
 
 _CURVES = (
     ("marginal_afrr_value_eur", "aFRR market", "#0b6aa2"),
@@ -22,7 +23,7 @@ def allocation_figure(result: AllocationResult, label: str) -> Figure:
         axes = figure.add_subplot(len(directions) // 2, 2, at, title=direction)
         _draw(axes, *([row for row in rows if row["direction"] == direction] for rows in (curves, volumes)))
     title = f"Value of cross-zonal capacity, {volumes[0]['reference_from']} to {volumes[0]['reference_to']}"
-    figure.suptitle(f"{title} ({label})" if label else title, parse_math=False)
+    figure.suptitle(f"{title} ({printable(label)})" if label else title, parse_math=False)
     return figure
 
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from alpaca.backtest.result import Backtest
+from alpaca.limits.exchange_limits import NO_SOURCE
 from alpaca.market.areas import directions
 from alpaca.market.arrow import to_codes, to_numpy
 from alpaca.report.grid import Grid, Mask, count, has_amount, known, ratio, total_units
+from alpaca.report.limits import LimitArrays
 
 _UNDECIDED = -1
 
@@ -51,16 +52,16 @@ class AllocationReview:
     volumes: dict[tuple[str, str], Volume]
 
 
-def review_allocation(grid: Grid, backtest: Backtest) -> AllocationReview:
+def review_allocation(grid: Grid, daily: pa.Table, limits: LimitArrays) -> AllocationReview:
     names = directions(grid.settings.cooperation.allocated_borders)
-    periods, daily = grid.periods(), backtest.allocations
+    periods = grid.periods()
     direction, day = to_codes(daily["direction"], names), grid.day_positions(daily)
     balances = {
         (name, period): _balance(daily, (direction == position) & inside[day, 0, 0])
         for position, name in enumerate(names if len(daily) else ())
         for period, inside in periods.items()
     }
-    return AllocationReview(_balance(daily, direction >= 0), balances, _volumes(grid, backtest.limits, names))
+    return AllocationReview(_balance(daily, direction >= 0), balances, _volumes(grid, limits, names))
 
 
 def _balance(daily: pa.Table, rows: Mask) -> Balance:
@@ -74,11 +75,10 @@ def _balance(daily: pa.Table, rows: Mask) -> Balance:
     return Balance(count(decided), monthly_mw, released_mw, mw, count(valued), saving, given_up, other)
 
 
-def _volumes(grid: Grid, table: pa.Table, names: tuple[str, ...]) -> dict[tuple[str, str], Volume]:
-    limits = grid.columns(table)
+def _volumes(grid: Grid, limits: LimitArrays, names: tuple[str, ...]) -> dict[tuple[str, str], Volume]:
     # The allocation stands in for the IEL. Of a given limit only the MEL is known.
-    mw = np.where(known(limits["iel_mw"]), limits["iel_mw"], limits["mel_mw"])
-    unallocated = grid.spread(grid.cells(table), to_codes(table["source"], ["none"])) == 0
+    mw = np.where(known(limits.iel_mw), limits.iel_mw, limits.mel_mw)
+    unallocated = limits.source == NO_SOURCE
 
     def volume(where: Mask) -> Volume:
         highest_mw = float(mw[where].max()) if where.any() else np.nan

@@ -12,7 +12,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from alpaca.auction.money import money_units
+from alpaca.backtest.intervals import Interval, risk_interval
 from alpaca.backtest.result import Backtest
+from alpaca.forecast.risk_curves import Texts
 from alpaca.market.areas import PRODUCTS, Combination
 from alpaca.market.arrow import to_codes, to_numpy
 from alpaca.market.calendar import BLOCKS, Days, day_number
@@ -21,6 +23,8 @@ from alpaca.market.settings import Settings
 Values = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Cells = tuple[NDArray[Any], ...]
+
+NO_ESTIMATE = Interval(np.nan, np.nan, np.nan)
 
 _MOST_MONTHS_LISTED = 18
 
@@ -49,7 +53,7 @@ class Grid:
     @cached_property
     def hours(self) -> Values:
         hours = self.days.block_hours(self.settings.cooperation.timezone).astype(np.float64)
-        return np.broadcast_to(hours[..., None], self.shape)
+        return np.repeat(hours[..., None], len(self.combinations), axis=-1)
 
     def cells(self, table: pa.Table) -> Cells:
         """Where each row lies, by its day, block, direction and product."""
@@ -71,9 +75,15 @@ class Grid:
         names = (field.name for field in table.schema if pa.types.is_floating(field.type))
         return {name: self.spread(cells, to_numpy(table[name])) for name in names}
 
+    def texts(self, cells: Cells, column: pa.ChunkedArray) -> Texts:
+        """Empty where the table has nothing."""
+        texts = np.full(self.shape, "", dtype=object)
+        texts[cells] = [text or "" for text in column.to_pylist()]
+        return texts
+
     def only(self, *combinations: Combination) -> Mask:
         chosen = np.array([each in combinations for each in self.combinations], dtype=np.bool_)
-        return np.broadcast_to(chosen, self.shape)
+        return np.tile(chosen, (len(self.days), BLOCKS, 1))
 
     def in_direction(self, direction: str) -> Mask:
         return self.only(*(each for each in self.combinations if each.direction == direction))
@@ -96,7 +106,12 @@ class Grid:
 
     def mean(self, values: Values, where: Mask) -> float:
         """Over time, so a block of 5 hours counts for more. NaN over nothing, or if a value is unknown."""
-        return float(np.average(values[where], weights=self.hours[where])) if where.any() else np.nan
+        hours = self.hours[where]
+        return ratio(float((values[where] * hours).sum()), float(hours.sum()))
+
+    def estimate(self, risk: Values, where: Mask, risk2: Values | None = None) -> Interval:
+        """The mean of a realised risk, with its interval. Risk 3 and the coincidence need `risk2`."""
+        return risk_interval(self.days, risk, self.hours * where, risk2) if where.any() else NO_ESTIMATE
 
 
 def known(*arrays: Values) -> Mask:

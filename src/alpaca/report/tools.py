@@ -1,78 +1,106 @@
-"""Item (c): FOX against TIGER, on the blocks that both forecast."""
+"""Item (c): each forecasting tool against FOX, on the blocks that both forecast."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from alpaca.market.areas import PRODUCTS, directions
-from alpaca.market.arrow import from_numpy, to_codes
-from alpaca.market.settings import TOOLS
+from alpaca.backtest.intervals import Interval, risk_interval
+from alpaca.market.areas import directions
+from alpaca.market.arrow import to_numpy
 from alpaca.report.grid import Grid, Mask, Values, count, known, ratio
+
+_YARDSTICK = "fox"
+_COLUMNS = ("risk1", "realised_risk1", "iel_mw", "squared_error")
+
+
+class Accuracy(NamedTuple):
+    error: float  # The root of the mean square.
+    skill: float
 
 
 class Score(NamedTuple):
-    forecast: float
-    squared_error: float
-    iel_mw: float
-
-    @property
-    def error(self) -> float:
-        return float(np.sqrt(self.squared_error))
-
-
-class Contest(NamedTuple):
-    """Risk 1 at the highest scenario, where both tools answer the same question. Each block counts once."""
+    """Of one tool's Risk 1. Each block counts once."""
 
     blocks: int
-    realised: float
-    fox: Score
-    tiger: Score
-
-    @property
-    def skill(self) -> float:
-        return 1 - ratio(self.tiger.squared_error, self.fox.squared_error)
+    overall: Accuracy  # Over all scenarios above 0 MW.
+    top: Accuracy  # This and the next two are at the highest scenario.
+    forecast: float
+    realised: Interval
+    iel_mw: float
 
 
 @dataclass(frozen=True)
 class ToolComparison:
-    total: Contest
-    by_direction: dict[str, Contest]
+    """Keys are the tools' names, FOX first."""
+
+    total: dict[str, Score]
+    by_direction: dict[str, dict[str, Score]]
+    has_all_scenarios: bool  # Backtests of the first release scored only the highest.
+
+    def best(self, accuracy: str) -> str | None:
+        """The tool with the most skill, "overall" or "top". None without two to compare, or in a tie."""
+        skills = {name: getattr(score, accuracy).skill for name, score in self.total.items()}
+        skills = {_YARDSTICK: 0.0, **{name: skill for name, skill in skills.items() if not np.isnan(skill)}}
+        leaders = [name for name, skill in skills.items() if skill == max(skills.values())]
+        return leaders[0] if len(skills) > 1 and len(leaders) == 1 else None
 
 
 def compare_tools(grid: Grid, comparison: pa.Table) -> ToolComparison:
-    tool = to_codes(comparison["tool"], TOOLS)
-    fox, tiger = (grid.columns(comparison.filter(from_numpy(tool == at))) for at in range(len(TOOLS)))
-    realised = _per_direction(fox["realised_risk1"])
-    forecasts = [_per_direction(each["risk1"]) for each in (fox, tiger)]
-    compared = known(realised, *forecasts)
-    both_set_a_limit = known(fox["iel_mw"], tiger["iel_mw"])
+    """Nothing unless some tool but FOX has a forecast of a measured block."""
+    tool = np.array(comparison["tool"].to_pylist(), dtype=object)
+    others = [name for name in dict.fromkeys(tool.tolist()) if name != _YARDSTICK]
+    tools = {name: _arrays(grid, comparison, tool == name) for name in others}
+    tools = {name: own for name, own in tools.items() if known(own["top"]).any()}
+    if not tools:
+        return ToolComparison({}, {}, False)
+    tools = {_YARDSTICK: _arrays(grid, comparison, tool == _YARDSTICK), **tools}
 
-    def contest(inside: Mask) -> Contest:
-        blocks = compared & inside[..., :: len(PRODUCTS)]
-        scores = (
-            Score(
-                _mean(forecast[blocks]),
-                _mean((forecast - realised)[blocks] ** 2),
-                _mean(each["iel_mw"][both_set_a_limit & inside]),
-            )
-            for forecast, each in zip(forecasts, (fox, tiger), strict=True)
-        )
-        return Contest(count(blocks), _mean(realised[blocks]), *scores)
+    def scores(inside: Mask) -> dict[str, Score]:
+        return {name: _score(grid, own, tools[_YARDSTICK], inside) for name, own in tools.items()}
 
+    names = directions(grid.settings.cooperation.probabilistic_borders)
     return ToolComparison(
-        contest(grid.probabilistic),
-        {
-            direction: contest(grid.in_direction(direction))
-            for direction in directions(grid.settings.cooperation.probabilistic_borders)
-        },
+        scores(grid.probabilistic),
+        {name: scores(grid.in_direction(name)) for name in names},
+        "squared_error" in comparison.column_names,
     )
 
 
-def _per_direction(risk1: Values) -> Values:
-    """Risk 1 is the same for both products, and must not count twice."""
-    return np.fmax(risk1[..., 0::2], risk1[..., 1::2])
+def _arrays(grid: Grid, comparison: pa.Table, rows: Mask) -> dict[str, Values]:
+    cells = tuple(axis[rows] for axis in grid.cells(comparison))
+    arrays = {
+        name: grid.spread(cells, to_numpy(comparison[name])[rows])
+        if name in comparison.column_names
+        else np.full(grid.shape, np.nan)
+        for name in _COLUMNS
+    }
+    return {**arrays, "top": (arrays["risk1"] - arrays["realised_risk1"]) ** 2}
+
+
+def _score(grid: Grid, own: Mapping[str, Values], fox: Mapping[str, Values], inside: Mask) -> Score:
+    def shared(column: str) -> Mask:
+        """The blocks that FOX has too; where it has none of them, the tool's own."""
+        blocks = inside & known(own[column])
+        both = blocks & known(fox[column])
+        return both if both.any() else blocks
+
+    blocks = shared("top")
+
+    def accuracy(column: str) -> Accuracy:
+        squared, of_fox = (_mean(each[column][blocks]) for each in (own, fox))
+        return Accuracy(float(np.sqrt(squared)), np.nan if own is fox else 1 - ratio(squared, of_fox))
+
+    return Score(
+        blocks=count(blocks),
+        overall=accuracy("squared_error"),
+        top=accuracy("top"),
+        forecast=_mean(own["risk1"][blocks]),
+        realised=risk_interval(grid.days, own["realised_risk1"], blocks),
+        iel_mw=_mean(own["iel_mw"][shared("iel_mw")]),
+    )
 
 
 def _mean(values: Values) -> float:

@@ -1,13 +1,16 @@
 """Figures as the report prints them. These are the templates' filters."""
 
 from collections.abc import Callable, Sequence
-from math import isnan
+from math import ceil, floor, isnan
 
 from markupsafe import Markup
 
 from alpaca.auction.money import CENT
+from alpaca.backtest.intervals import Interval
 from alpaca.market.areas import Combination
 from alpaca.market.calendar import Days
+from alpaca.market.display import printable
+from alpaca.market.setting_rules import BUILT_IN_TOOLS
 
 UNKNOWN = "–"
 
@@ -39,6 +42,23 @@ def percent(share: float, decimals: int = 1) -> str:
     return f"{number(shown, decimals)}{_SPACE}%"
 
 
+def level(share: float) -> str:
+    """In full, since a level is chosen rather than measured."""
+    return UNKNOWN if isnan(share) else f"{100 * share:.10g}{_SPACE}%"
+
+
+def bounds(risk: Interval, decimals: int = 1) -> str:
+    """In per cent. Rounded outwards, so that the figures never claim more than the verdict does."""
+    if isnan(risk.low):
+        return UNKNOWN
+    if (risk.low, risk.high) == (0, 1):
+        return f"0–100{_SPACE}%"
+    decimals = min(decimals, 1 + (risk.high < 0.1) + (risk.high < 0.01))  # Three digits are plenty.
+    scale = 10**decimals
+    low, high = (round(100 * scale * bound, 6) for bound in (risk.low, risk.high))
+    return f"{number(floor(low) / scale, decimals)}–{number(ceil(high) / scale, decimals)}{_SPACE}%"
+
+
 def points(difference: float, decimals: int = 1) -> str:
     return signed(100 * difference, decimals)
 
@@ -59,6 +79,14 @@ def arrow(direction: str | Combination) -> str:
     return str(direction).replace(">", "→").replace(" ", _SPACE)
 
 
+def tool_name(name: str) -> str:
+    return name.upper() if name in BUILT_IN_TOOLS else name
+
+
+def basis_name(basis: str, from_runs: bool) -> str:
+    return "the limit (MEL)" if basis == "mel" else f"the MW exchanged{'' if from_runs else ' (simulated)'}"
+
+
 def listed(items: Sequence[object]) -> str:
     *others, last = map(str, items)
     return f"{', '.join(others)} and {last}" if others else last
@@ -71,7 +99,7 @@ def spans(days: Sequence[Days]) -> str:
 
 def css_string(text: str) -> Markup:
     """Every character by its number, so that none can end the string or the style sheet."""
-    return Markup('"{}"').format("".join(f"\\{ord(character):06x}" for character in text))
+    return Markup('"{}"').format("".join(f"\\{ord(character):06x}" for character in printable(text)))
 
 
 FILTERS: dict[str, Callable[..., str]] = {
@@ -81,10 +109,14 @@ FILTERS: dict[str, Callable[..., str]] = {
         number_or_none,
         signed,
         percent,
+        level,
+        bounds,
         points,
         euros,
         counted,
         arrow,
+        tool_name,
+        basis_name,
         listed,
         spans,
         css_string,
