@@ -8,6 +8,7 @@ import pytest
 import alpaca
 from alpaca.chain.tools import tools_for
 from alpaca.market.calendar import Days
+from tests.forecast.own_tools import curves, latest_shares
 from tests.forecast.tiger.border import DAY, SETTINGS, after, border, local_days
 from tests.small_market import auctions
 
@@ -19,6 +20,9 @@ TOOLS = {
     "fox": lambda inputs: tools_for(inputs)["fox"],
     "tiger with a model": lambda inputs: tools_for(inputs, alpaca.train_tiger(inputs, DAY))["tiger"],
     "tiger retrained": lambda inputs: tools_for(inputs, retrain="daily")["tiger"],
+    "lynx": lambda inputs: tools_for(inputs, only="lynx")["lynx"],
+    "a table": lambda inputs: tools_for(inputs, only="mine")["mine"],
+    "a function": lambda inputs: tools_for(inputs, only="latest", own={"latest": latest_shares})["latest"],
 }
 
 
@@ -29,7 +33,7 @@ def inputs_of(tables):
 @pytest.fixture(scope="module")
 def tables():
     dimensioning = auctions(after(-17), after(4), ["AT", "CZ"]).assign(mw=200.0)
-    return {**border(), "dimensioning": dimensioning}
+    return {**border(), "dimensioning": dimensioning, "own_risks": curves(DAYS, ["AT>CZ", "CZ>AT"])}
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +49,10 @@ def tool(request, inputs):
 @pytest.fixture(scope="module")
 def forecast(tool, inputs):
     return tool.forecast(inputs, DAYS)
+
+
+def source_of_risk1(tool, inputs):
+    return "czc" if "czc" in tool.days_read(inputs, DAYS) else "own_risks"
 
 
 def assert_equal(one, other):
@@ -84,14 +92,16 @@ def test_nothing_that_was_unknown_at_the_time_counts(tool, tables, forecast):
 
 
 @pytest.mark.parametrize("absent", ["czc", "demand", "dimensioning"])
-def test_missing_data_gives_a_cause_instead_of_a_result(tool, tables, absent):
+def test_missing_data_gives_a_cause_instead_of_a_result(tool, inputs, tables, absent):
+    absent = source_of_risk1(tool, inputs) if absent == "czc" else absent
     forecast = tool.forecast(inputs_of({**tables, absent: None}), DAYS)
     assert_well_formed(forecast)
     assert not forecast.has_result.any()
 
 
-def test_unreadable_data_gives_a_cause_instead_of_an_error(tool, tables):
-    forecast = tool.forecast(inputs_of({**tables, "czc": {"time": [date(2025, 1, 1)], "AT>CZ": ["x"]}}), DAYS)
+def test_unreadable_data_gives_a_cause_instead_of_an_error(tool, inputs, tables):
+    unreadable = {"time": [date(2025, 1, 1)], "AT>CZ": ["x"]}
+    forecast = tool.forecast(inputs_of({**tables, source_of_risk1(tool, inputs): unreadable}), DAYS)
     assert_well_formed(forecast)
     assert not forecast.has_result.any()
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 
 from alpaca.chain.record import merged
 from alpaca.forecast.deadline import TOO_LATE, Deadline
@@ -87,10 +88,14 @@ class LimitSetter:
 
     def _look_back(self) -> Credit:
         inputs, days = self.toolbox.inputs, self.toolbox.days
-        past, evidence = guard_days(inputs, days), None
-        if len(past):
-            evidence = replace(self, toolbox=Toolbox.of(inputs, past, self.toolbox.tools)).evidence(past)
-        return guard_credit(evidence, days, inputs.settings)
+        past = guard_days(inputs, days)
+        # What was late today says nothing of the past, so under a deadline no forecast is shared.
+        first_shared = date.max if self.toolbox.deadline.can_be_missed else days.first
+        anew = past.overlap(Days(past.first, first_shared).shifted(0, -1))
+        shared = past.overlap(Days(first_shared, past.last))
+        earlier = replace(self, toolbox=Toolbox.of(inputs, anew, self.toolbox.tools))
+        parts = [setter.evidence(part) for setter, part in ((earlier, anew), (self, shared)) if len(part)]
+        return guard_credit(Evidence.joined(parts) if parts else None, days, inputs.settings)
 
 
 def guard_days(inputs: Inputs, days: Days) -> Days:
@@ -108,10 +113,12 @@ def guard_span(inputs: Inputs, days: Days) -> Days:
     return Days(min(past.first, days.first), days.last) if len(past) else days
 
 
-def days_read_for_limits(inputs: Inputs, days: Days, tools: Mapping[str, Tool]) -> dict[str, Days]:
-    """The days of each table on which the limits of `days` rest."""
-    past, span = guard_days(inputs, days), guard_span(inputs, days)
+def days_read_for_limits(
+    inputs: Inputs, days: Days, tools: Mapping[str, Tool], look_back: bool = True
+) -> dict[str, Days]:
+    """The days of each table on which the limits of `days` rest; without `look_back`, given the credit."""
+    span = guard_span(inputs, days) if look_back else days
     by_tools = (tool.days_read(inputs, span) for tool in tools.values())
     checks = (days_read_for_freshness(tool, inputs, span) for tool in tools.values())
-    by_guard = {"czc": past} if len(past) else {}
+    by_guard = {"czc": past} if look_back and len(past := guard_days(inputs, days)) else {}
     return merged(*by_tools, *checks, by_guard, {"security_limits": span, "allocations": days})

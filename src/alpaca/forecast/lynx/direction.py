@@ -21,7 +21,7 @@ class Direction:
     def __init__(self, situation: Situation, name: str) -> None:
         self._situation, self._name = situation, name
         record, count = Record(situation, name), len(situation.settings.method.scenarios_mw)
-        taught = np.array([1, count // 2, count - 1])
+        taught = np.array([1, (count + 1) // 2, count - 1])
         self._asked = situation.days.within(situation.rows)
         self._taught, self._outcome = record.by_scenario(taught, slice(None)), record.shares(taught)
         self.by_scenario = record.by_scenario(np.arange(1, count), self._asked)

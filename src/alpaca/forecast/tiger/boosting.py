@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -101,13 +102,18 @@ def _remedy(error: Exception) -> str:
 
 def fit(lessons: Lessons) -> str:
     """The trees as LightGBM's text. Columns go by position, as it refuses many names."""
-    with _lightgbm() as lightgbm:
+
+    def train(lightgbm: Any) -> str:
         rows = lightgbm.Dataset(
             lessons.values, lessons.label, weight=lessons.hours, init_score=lessons.start_logit
         )
         return str(
             lightgbm.train(lessons.parameters, rows, ROUNDS, keep_training_booster=True).model_to_string()
         )
+
+    # LightGBM keeps its log level per thread, so a thread of our own leaves the host's alone.
+    with _lightgbm() as lightgbm, ThreadPoolExecutor(1) as thread:
+        return thread.submit(train, lightgbm).result()
 
 
 def predict(text: str, values: Floats, start: Floats) -> Floats:

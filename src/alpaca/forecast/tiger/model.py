@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from alpaca.market.arrow import from_floats, from_numpy, from_strings
+from alpaca.market.display import Summarised, Summary
 from alpaca.market.errors import InputError
 from alpaca.market.settings import Settings
 
@@ -53,8 +54,8 @@ class Score(NamedTuple):
         return 1 - self.mse_tiger / self.mse_fox if self.mse_tiger is not None and self.mse_fox else None
 
 
-@dataclass(frozen=True)
-class TigerModel:
+@dataclass(frozen=True, repr=False)
+class TigerModel(Summarised):
     """TIGER's trees for each direction. Get one from `train_tiger` or `load_model`. Picklable.
 
     `day`, `period`, `features` and `validation` are public; the rest is the library's own.
@@ -68,10 +69,10 @@ class TigerModel:
     day: date
     period: tuple[date, date]
     features: tuple[str, ...]
-    recipe: Recipe = field(repr=False)
-    trees: Mapping[str, Trees] = field(repr=False)
-    scores: Mapping[str, Score] = field(repr=False)
-    why_not: Mapping[str, str] = field(repr=False)  # For each direction without trees.
+    recipe: Recipe
+    trees: Mapping[str, Trees]
+    scores: Mapping[str, Score]
+    why_not: Mapping[str, str]  # For each direction without trees.
 
     @property
     def validation(self) -> pa.Table:
@@ -83,6 +84,13 @@ class TigerModel:
         }
         days = from_numpy(np.array([score.days for score in scores], dtype=np.int32))
         return pa.table({"direction": from_strings(list(self.scores)), "validation_days": days, **figures})
+
+    def _summary(self) -> Summary:
+        facts = {"learned_from": "{} to {}".format(*self.period), "features": len(self.features)}
+        scores = self.validation
+        return Summary(
+            f"for {self.day}", facts, {"validation": scores}, {"Scores on the newest days": scores}
+        )
 
     def trees_of(self, direction: str) -> Trees:
         if direction not in self.trees:
