@@ -1,5 +1,6 @@
 """Stored TIGER models: `models/DAY/manifest.json`, and one LightGBM text file per direction."""
 
+import errno
 import hashlib
 import json
 import os
@@ -10,14 +11,21 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from alpaca.folder.history.kept import Chunk, keep
+from alpaca.folder.store.packing import as_array, json_array
 from alpaca.market.errors import InputError
 from alpaca.outputs.lock import locked
+from alpaca.outputs.sharing import patiently
 from alpaca.outputs.staging import staged_file
 
 FORMAT = 1
 MODELS = "models"
 MANIFEST = "manifest.json"
 
+# A model's files by name: the content, or why it cannot be read.
+Files = Mapping[str, bytes | str]
+
+_MOST_TRIES = 100
 _TREES_FILE = re.compile(r"[A-Z0-9_]+-[A-Z0-9_]+-[0-9a-f]{12}\.txt")
 
 
@@ -30,26 +38,76 @@ def stored_days(folder: Path) -> list[date]:
     return sorted(days)
 
 
+class StoredModels:
+    """The models of a folder. Each is read once, so a later training does not show."""
+
+    def __init__(self, folder: Path, days: list[date], read: dict[date, Files]) -> None:
+        self._folder = folder
+        self.days = days
+        self.read = read
+
+    def files(self, day: date) -> Files:
+        return (
+            self.read[day] if day in self.read else self.read.setdefault(day, read_files(self._folder, day))
+        )
+
+
 def write_model(folder: Path, day: date, description: Mapping[str, Any], trees: Mapping[str, str]) -> Path:
     """Replaces the day's model in one step: trees are named by their digest, and the manifest goes last."""
     home = _home(folder, day)
     home.mkdir(parents=True, exist_ok=True)
     with locked(home.parent / ".lock"):
+        if (home / MANIFEST).exists():  # For runs that could not keep it themselves.
+            keep(folder, model_group(day), model_chunks(read_files(folder, day)))
         files = {direction: _write_trees(home, direction, text) for direction, text in trees.items()}
         manifest = {"format": FORMAT, "day": str(day), **description, "files": files}
         text = json.dumps({**manifest, "sha256": _own_digest(manifest)}, indent=2, allow_nan=False)
         _write(home / MANIFEST, f"{text}\n".encode())
         for path in home.iterdir():
             if _TREES_FILE.fullmatch(path.name) and all(path.name != file["name"] for file in files.values()):
-                path.unlink()
+                with suppress(OSError):  # Windows refuses while it is read. The next save removes it.
+                    path.unlink()
     return home
 
 
-def read_manifest(folder: Path, day: date) -> dict[str, Any]:
+def read_files(folder: Path, day: date) -> Files:
+    """As they were at one moment, even while another model is saved."""
+    home = _home(folder, day)
+    for _ in range(_MOST_TRIES):
+        manifest = _content(home / MANIFEST)
+        files = {path.name: _content(path) for path in sorted(home.glob("[!.]*"))}
+        if manifest == files.get(MANIFEST, manifest) == _content(home / MANIFEST):
+            break
+    return files
+
+
+def model_group(day: date) -> str:
+    return f"model.{day}"
+
+
+def model_chunks(files: Files) -> list[Chunk]:
+    """How the history keeps them."""
+    return [
+        [json_array([name, content]), as_array(b"")]
+        if isinstance(content, str)
+        else [json_array([name, None]), as_array(content)]
+        for name, content in files.items()
+    ]
+
+
+def chunk_files(chunks: list[Chunk]) -> Files:
+    files = {}
+    for label, content in chunks:
+        name, cause = json.loads(label.tobytes())
+        files[name] = content.tobytes() if cause is None else cause
+    return files
+
+
+def read_manifest(files: Files, day: date) -> dict[str, Any]:
     """The manifest as it was written; an `InputError` if it is anything else."""
-    path = _home(folder, day) / MANIFEST
+    path = _shown(day, MANIFEST)
     try:
-        manifest: dict[str, Any] = json.loads(_read(path))
+        manifest: dict[str, Any] = json.loads(_read(files, day, MANIFEST))
         is_newer = manifest["format"] > FORMAT
         is_intact = manifest.pop("sha256", None) == _own_digest(manifest)
     except InputError:
@@ -58,32 +116,32 @@ def read_manifest(folder: Path, day: date) -> dict[str, Any]:
         is_newer = is_intact = False
     if is_newer:
         raise InputError(
-            f"{_shown(path)} has format {manifest['format']}, and this version reads up to {FORMAT}. "
+            f"{path} has format {manifest['format']}, and this version reads up to {FORMAT}. "
             "Upgrade alpaca-afrr."
         )
     if not is_intact:
-        raise InputError(f"{_shown(path)} is damaged. Train the model again.")
+        raise InputError(f"{path} is damaged. Train the model again.")
     if manifest.get("day") != str(day):
-        raise InputError(f"{_shown(path)} was trained for {manifest.get('day')}. Name its folder so.")
+        raise InputError(f"{path} was trained for {manifest.get('day')}. Name its folder so.")
     return manifest
 
 
-def read_trees(folder: Path, day: date, file: Mapping[str, str]) -> str:
+def read_trees(files: Files, day: date, file: Mapping[str, str]) -> str:
     """One entry of the manifest's `files`. LightGBM can crash on altered text, so the digest comes first."""
-    path = _home(folder, day) / Path(file["name"]).name
-    content = _read(path)
+    name = Path(file["name"]).name
+    path, content = _shown(day, name), _read(files, day, name)
     if _digest(content) != file["sha256"]:
         cause = "has changed line ends" if b"\r" in content else "is damaged"
-        raise InputError(f"{_shown(path)} {cause}: its digest differs. Train the model again.")
+        raise InputError(f"{path} {cause}: its digest differs. Train the model again.")
     return content.decode()
 
 
-def model_digest(folder: Path, day: date) -> str:
+def model_digest(files: Files) -> str:
     """Of the files as they lie, so that damage and repair both change it."""
     digest = hashlib.sha256()
-    for path in sorted(_home(folder, day).glob("[!.]*")):
-        with suppress(OSError):
-            digest.update(os.fsencode(path.name) + hashlib.sha256(path.read_bytes()).digest())
+    for name, content in files.items():
+        if isinstance(content, bytes):
+            digest.update(os.fsencode(name) + hashlib.sha256(content).digest())
     return digest.hexdigest()
 
 
@@ -91,9 +149,9 @@ def _home(folder: Path, day: date) -> Path:
     return folder / MODELS / str(day)
 
 
-def _shown(path: Path) -> str:
+def _shown(day: date, name: str) -> str:
     """From the data folder down, so that a reason reads the same wherever the folder lies."""
-    return "/".join(path.parts[-3:])
+    return f"{MODELS}/{day}/{name}"
 
 
 def _write_trees(home: Path, direction: str, text: str) -> dict[str, str]:
@@ -111,13 +169,18 @@ def _write(path: Path, content: bytes) -> None:
         os.fsync(stream.fileno())
 
 
-def _read(path: Path) -> bytes:
+def _content(path: Path) -> bytes | str:
     try:
-        return path.read_bytes()
+        return patiently(path.read_bytes)
     except OSError as error:
-        raise InputError(
-            f"{_shown(path)} cannot be read ({error.strerror}). Train the model again."
-        ) from None
+        return str(error.strerror)
+
+
+def _read(files: Files, day: date, name: str) -> bytes:
+    content = files.get(name, os.strerror(errno.ENOENT))
+    if isinstance(content, str):
+        raise InputError(f"{_shown(day, name)} cannot be read ({content}). Train the model again.")
+    return content
 
 
 def _digest(content: bytes) -> str:

@@ -49,7 +49,7 @@ def load_model(folder: str | os.PathLike[str], day: date | str) -> TigerModel:
     wanted, path = as_day(day), existing_folder(folder)
     trained = model_files.stored_days(path)
     for _, trained_for in terms_in_use(trained, Days(wanted, wanted)):
-        return read_model(path, trained_for)
+        return read_model(model_files.read_files(path, trained_for), trained_for)
     raise InputError(f"{path}: {why_no_model(trained)}.")
 
 
@@ -57,31 +57,38 @@ def stored_shelf(inputs: Inputs) -> Shelf:
     """The models of the data folder; none for tables in memory."""
     if not isinstance(inputs, Folder):
         return {}
-    return {day: partial(read_model, inputs.path, day) for day in model_files.stored_days(inputs.path)}
+    inputs.models_in_use = models = inputs.models()
+    return {day: partial(_shelved, models, day) for day in models.days}
 
 
 def stored_model_digests(inputs: Inputs, days: Days) -> dict[str, str]:
     """The SHA-256 of each stored model that applies on some of `days`, by the day it was trained for."""
     if not isinstance(inputs, Folder):
         return {}
-    terms = terms_in_use(model_files.stored_days(inputs.path), days)
-    return {str(day): model_files.model_digest(inputs.path, day) for _, day in terms}
+    models = inputs.models()
+    return {
+        str(day): model_files.model_digest(models.files(day)) for _, day in terms_in_use(models.days, days)
+    }
 
 
-def read_model(folder: Path, day: date) -> TigerModel:
-    manifest = model_files.read_manifest(folder, day)
+def _shelved(models: model_files.StoredModels, day: date) -> TigerModel:
+    return read_model(models.files(day), day)
+
+
+def read_model(files: model_files.Files, day: date) -> TigerModel:
+    manifest = model_files.read_manifest(files, day)
     try:
-        return _from_manifest(manifest, folder, day)
+        return _from_manifest(manifest, files, day)
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError(f"The manifest of the model of {day} is incomplete. Train it again.") from None
 
 
-def _from_manifest(manifest: dict[str, Any], folder: Path, day: date) -> TigerModel:
+def _from_manifest(manifest: dict[str, Any], files: model_files.Files, day: date) -> TigerModel:
     trees, why_not = {}, dict(manifest["not_trained"])
     for direction, file in manifest["files"].items():
         try:
             trees[direction] = Trees(
-                model_files.read_trees(folder, day, file), manifest["mean_share"][direction]
+                model_files.read_trees(files, day, file), manifest["mean_share"][direction]
             )
         except InputError as error:
             why_not[direction] = clause(error)

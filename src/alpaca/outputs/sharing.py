@@ -20,10 +20,10 @@ class FileInUseError(InputError, PermissionError):
             f"{path} cannot be replaced: it is open in another program, or write-protected. "
             f"Close it and try again. {outcome}"
         )
-        self._arguments = path, outcome
+        self.path, self._outcome = path, outcome
 
     def __reduce__(self) -> tuple[type, tuple[Path | str, str]]:
-        return FileInUseError, self._arguments
+        return FileInUseError, (self.path, self._outcome)
 
 
 def patiently(action: Callable[[], Value]) -> Value:

@@ -15,6 +15,7 @@ import pyarrow as pa
 import xxhash
 
 from alpaca.market.errors import InputError
+from alpaca.market.inputs import Samples
 from alpaca.market.stored_format import FORMAT, FORMAT_KEY, check_version
 
 SUFFIX = ".alpaca.arrow"
@@ -25,7 +26,33 @@ _DIGEST_KEY = b"alpaca.xxh3"
 
 
 def write_month(path: Path, table: str, data: pa.Table) -> None:
-    columns = [_compact(column) for column in data.columns]
+    with path.open("xb") as stream:
+        _write(stream, table, data)
+
+
+def month_in_memory(path: Path, table: str, data: pa.Table) -> Month:
+    """As if it had been read from `path`."""
+    _write(sink := pa.BufferOutputStream(), table, data)
+    return Month(path, table, sink.getvalue(), set())
+
+
+def version_of(data: pa.Table) -> str:
+    """Names a month's content wherever it lies: a digest, and the number of rows."""
+    digests = [_digest(name, compact(data[name])) for name in data.column_names]
+    return _version(digests, len(data))
+
+
+def narrowest(values: Samples) -> Samples:
+    """float32 only where that loses nothing."""
+    if values.dtype == np.float32:
+        return values
+    with np.errstate(over="ignore", under="ignore"):
+        narrow = values.astype(np.float32)
+    return narrow if ((narrow == values) | np.isnan(values)).all() else values
+
+
+def _write(stream: object, table: str, data: pa.Table) -> None:
+    columns = [compact(column) for column in data.columns]
     fields = [
         pa.field(field.name, field.type, metadata={_DIGEST_KEY: _digest(field.name, column)})
         for field, column in zip(data.schema, columns, strict=True)
@@ -33,7 +60,7 @@ def write_month(path: Path, table: str, data: pa.Table) -> None:
     schema = pa.schema(
         fields, metadata={FORMAT_KEY: str(FORMAT), _TABLE_KEY: table, _NAMES_KEY: _listed(data.schema.names)}
     )
-    with path.open("xb") as stream, pa.ipc.new_file(stream, schema) as writer:
+    with pa.ipc.new_file(stream, schema) as writer:
         writer.write_batch(pa.RecordBatch.from_arrays(columns, schema=schema))
 
 
@@ -70,6 +97,18 @@ class Month:
             self._sound_columns.add(name)
         return column
 
+    @property
+    def version(self) -> str:
+        """As `version_of` gives it, from the digests that the file states."""
+        with self._reading():
+            digests = [(field.metadata or {})[_DIGEST_KEY] for field in self._batch.schema]
+        return _version(digests, len(self))
+
+    def whole(self, checked: bool = True) -> pa.Table:
+        return pa.Table.from_arrays(
+            [*map(self.column if checked else self.unchecked, self.names)], self.names
+        )
+
     def checked_digest(self, name: str) -> str:
         self.column(name)
         return str(self._batch.schema.field(name).metadata[_DIGEST_KEY].decode())
@@ -92,6 +131,10 @@ class Month:
             raise self.damaged("it is no whole Arrow file") from None
 
 
+def _version(digests: list[bytes], length: int) -> str:
+    return f"{xxhash.xxh3_64_hexdigest(b' '.join(digests))}-{length}"
+
+
 def _listed(names: list[str]) -> bytes:
     """A second copy of the names, lest a damaged one make its column look absent."""
     return "\n".join(names).encode()
@@ -101,7 +144,7 @@ def _is_stored_type(kind: pa.DataType) -> bool:
     return bool(pa.types.is_string(kind) or (pa.types.is_primitive(kind) and kind != pa.null()))
 
 
-def _compact(column: pa.ChunkedArray) -> pa.Array:
+def compact(column: pa.ChunkedArray) -> pa.Array:
     """One array that starts at the start of its buffers, as it will be read back."""
     if (
         column.num_chunks == 1

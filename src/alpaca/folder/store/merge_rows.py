@@ -9,7 +9,7 @@ from alpaca.folder.store.contents import month_rows
 from alpaca.folder.store.merge_counts import Tally
 from alpaca.folder.store.transaction import Transaction
 from alpaca.market.arrow import from_floats, from_numpy, to_numpy
-from alpaca.market.months import month_spans
+from alpaca.market.months import month_seconds, month_spans
 from alpaca.market.schemas import ROW_TABLES
 from alpaca.tables.combined_inputs import row_seconds
 from alpaca.tables.keys import group_ids, row_ids
@@ -45,12 +45,20 @@ def merge_rows(
             tally.added += len(new)
             changes.write(table, month, new)
             continue
-        old = month_rows(changes.files[table][month])
+        stored = month_rows(changes.files[table][month])
+        # Only the days that the rows name can change, and comparing a month of bids takes long.
+        ends_s = (
+            [seconds[first], seconds[stop - 1] + 1]
+            if stored.column_names[0] in scope
+            else month_seconds(month)
+        )
+        start, end = np.searchsorted(row_seconds(stored), ends_s).tolist()
+        old = stored.slice(start, end - start)
         if table == "dimensioning" and not replace:
             new = _with_stored_core_shares(old, new, spec.key)
         merged = _merged(old, new, spec.key, scope, replace or bool(replaces), tally)
         if merged is not None:
-            changes.write(table, month, merged)
+            changes.write(table, month, pa.concat_tables([stored.slice(0, start), merged, stored.slice(end)]))
     return tally
 
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from alpaca.folder.store.contents import SeriesMonth
+from alpaca.folder.store.format import narrowest
 from alpaca.folder.store.merge_counts import Tally
 from alpaca.folder.store.transaction import Transaction
 from alpaca.market.arrow import from_numpy
@@ -123,7 +124,7 @@ class _Month:
     def _as_table(self, columns: dict[str, Samples]) -> pa.Table:
         first, stop = _bounds(np.logical_or.reduce([~np.isnan(values) for values in columns.values()]))
         times = np.arange(first, stop, dtype=np.int64) * self._step_s + self._start_s
-        arrays = [from_numpy(_narrowest(values[first:stop])) for values in columns.values()]
+        arrays = [from_numpy(narrowest(values[first:stop])) for values in columns.values()]
         return pa.Table.from_arrays([from_numpy(times, TIME), *arrays], names=["time", *columns])
 
     def _index(self, second: int) -> int:
@@ -135,12 +136,3 @@ def _bounds(present: NDArray[np.bool_]) -> tuple[int, int]:
     if not present.any():
         return 0, 0
     return int(present.argmax()), len(present) - int(present[::-1].argmax())
-
-
-def _narrowest(values: Samples) -> Samples:
-    """float32 only where that loses nothing."""
-    if values.dtype == np.float32:
-        return values
-    with np.errstate(over="ignore", under="ignore"):
-        narrow = values.astype(np.float32)
-    return narrow if ((narrow == values) | np.isnan(values)).all() else values

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
+from pathlib import Path
 
 import pyarrow as pa
 
@@ -20,9 +21,10 @@ _MONTHS_KEPT_OPEN = 0 if sys.platform == "win32" else 4
 
 
 class StoredTable:
-    def __init__(self, files: Mapping[str, StoredFile]) -> None:
+    def __init__(self, files: Mapping[str, StoredFile], home: Path) -> None:
         self.files = files
-        self.name = f"the imported files in {next(iter(files.values())).path.parent}"
+        self.name = f"the imported files in {home}"
+        self.asked: set[str] = set()  # The months, present or not.
         self._columns: tuple[str, ...] | None = None
         self._recent = lru_cache(_MONTHS_KEPT_OPEN)(lambda file, _state: SeriesMonth(file))
 
@@ -64,7 +66,9 @@ class StoredTable:
         return self._recent(file, file.state())
 
     def _within(self, start_s: int, end_s: int) -> Iterator[StoredFile]:
-        return (self.files[month] for month, _, _ in month_spans(start_s, end_s) if month in self.files)
+        months = [month for month, _, _ in month_spans(start_s, end_s)]
+        self.asked.update(months)
+        return (self.files[month] for month in months if month in self.files)
 
 
 def _first_span(files: Iterable[StoredFile]) -> tuple[int, int] | None:
