@@ -105,7 +105,7 @@ def own_forecast(
     scenarios_mw = inputs.settings.method.scenarios_mw
     risk1, risk2 = given[..., 0, :], given[..., 1, :].copy()
     no_risk1 = _flaws("risk1", risk1, scenarios_mw, np.broadcast_to(causes[:, None, None], risk1.shape[:-1]))
-    has_risk2 = ~np.isnan(risk2).all(axis=-1)
+    has_risk2 = np.asarray(~np.isnan(risk2).all(axis=-1))
     no_risk2 = np.full(no_risk1.shape, "", dtype=object)
     no_risk2[has_risk2] = _flaws("risk2", risk2[has_risk2], scenarios_mw, no_risk2[has_risk2])
     borrows = ~has_risk2 & (no_risk1 == "")

@@ -57,5 +57,6 @@ class Grid:
         return np.array([day.isoweekday() for day in self.days], dtype=np.int64)[self.day]
 
 
-def ratio(sums: Floats, counts: Floats) -> Floats:
-    return sums / np.where(counts > 0, counts, np.nan)
+def ratio(sums: NDArray[Any], counts: NDArray[Any]) -> Floats:
+    quotients: Floats = sums / np.where(counts > 0, counts, np.nan)
+    return quotients

@@ -26,7 +26,7 @@ def gather_evidence(inputs: Inputs, forecast: Forecast) -> Evidence:
     )
     past = Past(inputs, days)
     realised = np.empty(forecast.risk1.shape)
-    why_not: Texts = np.empty((len(days), realised.shape[2]), dtype=object)
+    why_not: Texts = forecast.why_not[:, 0].copy()
     for index, combination in enumerate(settings.cooperation.probabilistic):
         realised[:, :, index] = _realised_at_mel(past, combination.direction, security_mw[:, :, index])
         why_not[:, index] = first_cause(past.unreadable[combination.direction], no_security)

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alpaca._kernels.counting import count_shortfalls
-from alpaca.forecast.causes import Floats, first_cause, readable
+from alpaca.forecast.causes import Floats, readable
 from alpaca.forecast.lynx.fading import Fading
 from alpaca.forecast.past_czc import Past
-from alpaca.forecast.quarter_hours import Grid, ratio
+from alpaca.forecast.quarter_hours import ratio
 from alpaca.forecast.risk_curves import LAG_DAYS
-from alpaca.market.calendar import BLOCKS, Days, day_number
+from alpaca.market.calendar import BLOCKS, QUARTER_HOUR_S, Days, day_number
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs
 from alpaca.market.wording import clause
@@ -86,16 +86,16 @@ class Situation:
 
     def _read_features(self, inputs: Inputs) -> None:
         days = Days(self.known.first, self.rows.last)
-        self.no_features = np.full(len(days), "", dtype=object)  # Why some cannot be read, on each day.
         try:
             self.features = sorted(inputs.columns("features"))
         except InputError as error:
-            self.features, self.no_features[:] = [], clause(error)
-        self.feature_means = np.empty((len(days), BLOCKS, len(self.features)))
-        for index, name in enumerate(self.features):
-            read = partial(_block_means, inputs, name)
-            self.feature_means[..., index], causes = readable(read, days, lambda day: (1, BLOCKS))
-            self.no_features = first_cause(self.no_features, causes)
+            self.features, self.feature_means = [], np.empty((len(days), BLOCKS, 0))
+            self.no_features = np.full(len(days), clause(error), dtype=object)  # Why a day cannot be read.
+            return
+        # A month at a time, so that each stored file is opened once.
+        read, one_day = partial(_block_means, inputs, self.features), (1, BLOCKS, len(self.features))
+        months = (readable(read, month, lambda day: one_day) for month in days.by_month())
+        self.feature_means, self.no_features = map(np.concatenate, zip(*months, strict=True))
 
 
 class Record:
@@ -151,10 +151,17 @@ def _first_day(inputs: Inputs, days: Days) -> date:
     return first
 
 
-def _block_means(inputs: Inputs, feature: str, days: Days) -> Floats:
-    values = inputs.series("features", feature, days).astype(np.float64)
-    grid = Grid(days, inputs.settings.cooperation.timezone)
-    return grid.block_means(np.clip(values, -_HIGHEST_FEATURE, _HIGHEST_FEATURE))
+def _block_means(inputs: Inputs, features: list[str], days: Days) -> Floats:
+    """(days, blocks, features), of the quarter-hours that are known."""
+    offsets = days.block_offsets(inputs.settings.cooperation.timezone, QUARTER_HOUR_S)
+    values = np.empty((len(features), offsets[-1]))
+    for row, name in zip(values, features, strict=True):
+        row[:] = inputs.series("features", name, days)
+    counts, missing = np.diff(offsets), np.isnan(values)
+    if missing.any():
+        values[missing], counts = 0.0, np.add.reduceat(~missing, offsets[:-1], axis=1, dtype=np.int64)
+    means = ratio(np.add.reduceat(values, offsets[:-1], axis=1), counts)
+    return np.clip(means, -_HIGHEST_FEATURE, _HIGHEST_FEATURE).T.reshape(len(days), BLOCKS, len(features))
 
 
 def _mean_of_blocks(values: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """A logistic regression that is drawn towards a prior, fitted by Newton's method.
 
-BLAS adds in an order that depends on its threads. So it only ever gets whole numbers here, whose sums are
-exact, and a fit is the same to the bit on any worker.
+BLAS adds in an order that depends on its threads. So its large products are of whole numbers here, which add
+up exactly, and a fit is the same to the bit on any worker.
 """
 
 from typing import NamedTuple
@@ -12,8 +12,9 @@ from alpaca.forecast.causes import Floats
 
 PENALTY = 10.0
 
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-7
 _MOST_STEPS = 100
+_ONE_THREAD_SIZE = 32
 _SMALL_STEP = 0.03  # From here on the curvature hardly changes, and a whole step is safe.
 _GRAIN = 2.0**14  # Inputs up to 8 in 60,000 rows then sum to under 2**53.
 
@@ -50,7 +51,7 @@ def fit(lessons: Lessons, prior: Floats) -> Floats:
         step = np.einsum("ij,j->i", inverse, _gradient(lessons, risk, coefficients - prior))
         size = np.abs(step).max()
         if size < _TOLERANCE:
-            break
+            return coefficients - step
         moved = lessons.logits(coefficients - step)
         if size > _SMALL_STEP:
             before = _loss(lessons, logits, coefficients - prior)
@@ -69,7 +70,9 @@ def _loss(lessons: Lessons, logits: Floats, away: Floats) -> float:
 def _gradient(lessons: Lessons, risk: Floats, away: Floats) -> Floats:
     error = (risk - lessons.short_share) * lessons.weight
     own = np.einsum("isc,sc->i", lessons.by_scenario, error)
-    return np.concatenate([own, np.einsum("ic,c->i", lessons.shared, error.sum(axis=0))]) + 2 * PENALTY * away
+    shared = np.einsum("ic,c->i", lessons.shared, error.sum(axis=0))
+    gradient: Floats = np.concatenate([own, shared]) + 2 * PENALTY * away
+    return gradient
 
 
 def _curvature(lessons: Lessons, risk: Floats) -> Floats:
@@ -94,12 +97,16 @@ def _gram(inputs: Floats, weight: Floats) -> Floats:
 
 
 def _inverse(matrix: Floats) -> Floats:
-    """Gauss-Jordan in place. A positive definite matrix needs no pivoting."""
-    for at in range(len(matrix)):
-        column = matrix[:, at].copy()
-        pivot, column[at] = column[at], 0.0
-        matrix[:, at] = 0.0
-        matrix[at, at] = 1.0
-        matrix[at] /= pivot
-        matrix -= column[:, None] * matrix[at]
-    return matrix
+    """By halves, down to a size that LAPACK does not share among threads. It must be positive definite."""
+    if len(matrix) <= _ONE_THREAD_SIZE:
+        return np.linalg.inv(matrix).astype(np.float64, copy=False)
+    half = len(matrix) // 2
+    first, link = _inverse(matrix[:half, :half]), matrix[half:, :half]
+    through = np.einsum("ik,kj->ij", link, first)
+    second = _inverse(matrix[half:, half:] - np.einsum("ik,jk->ij", through, link))
+    inverse = np.empty_like(matrix)
+    inverse[half:, half:] = second
+    inverse[half:, :half] = -np.einsum("ik,kj->ij", second, through)
+    inverse[:half, half:] = inverse[half:, :half].T
+    inverse[:half, :half] = first - np.einsum("ki,kj->ij", through, inverse[half:, :half])
+    return inverse
