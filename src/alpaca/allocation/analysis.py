@@ -16,12 +16,13 @@ from alpaca.allocation.periods import Period, month_of, read_month, read_week, w
 from alpaca.auction.book import AUCTIONS_PER_DAY
 from alpaca.market.arguments import check_inputs
 from alpaca.market.calendar import Days
+from alpaca.market.display import Summarised, Summary
 from alpaca.market.errors import InputError, warn
 from alpaca.market.inputs import Inputs
 
 
-@dataclass(frozen=True)
-class AllocationResult:
+@dataclass(frozen=True, repr=False)
+class AllocationResult(Summarised):
     """The outcome of one monthly or weekly analysis."""
 
     volumes: pa.Table
@@ -30,6 +31,14 @@ class AllocationResult:
     """Per direction and MW up to the cap: both values, in total and at the margin."""
     allocations: pa.Table
     """The volumes per day, as rows of the input table `allocations`."""
+
+    def _summary(self) -> Summary:
+        days = Days(min(self.volumes["first_day"].to_pylist()), max(self.volumes["last_day"].to_pylist()))
+        mw: dict[str, list[str]] = {}
+        for row in self.volumes.to_pylist():
+            mw.setdefault(row["direction"], []).append(f"{row['mw']} MW")
+        facts = {direction: " then ".join(dict.fromkeys(volumes)) for direction, volumes in mw.items()}
+        return Summary(str(days), facts, vars(self), {"Volumes": self.volumes})
 
 
 class DailyAllocations(NamedTuple):
