@@ -19,7 +19,7 @@ run_sanitized() {
 # Odd arguments, threads and forks matter here too.
 KERNEL_TESTS+=(
     tests/kernels/test_{arguments,embedding}.py
-    tests/auction/test_{constraints,draw,embedding}.py
+    tests/auction/test_{constraints,draw,embedding,money,what_if}.py
     tests/imbalance_price/test_embedding.py
 )
 check_extensions run_sanitized

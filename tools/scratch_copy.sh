@@ -13,7 +13,7 @@ cd "$SCRATCH/project"
 export ALPACA_REQUIRE_EXTENSION=1 PYTHONPATH="$PWD/src"
 unset ALPACA_KERNEL
 
-KERNEL_TESTS=(tests/kernels/test_counting.py tests/imbalance_price/test_merit_order.py tests/auction/test_{book,optimum}.py)
+KERNEL_TESTS=(tests/kernels/test_counting.py tests/imbalance_price/test_merit_order.py tests/auction/test_{book,optimum,many_areas}.py)
 
 # Fails unless the given Python imports every extension from this copy, not from an installation.
 check_extensions() {

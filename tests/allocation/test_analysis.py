@@ -45,6 +45,12 @@ def test_an_interior_optimum():
     assert month_outcome(pos=FALLING, spread=3)[0] == ("AT>DE", 50, 48 * (20 * 10 + 30 * 5), 48 * 50 * 3)
 
 
+def test_a_result_shows_its_volumes():
+    result = allocate_month(border_inputs(pos=FALLING, spread=3), "2025-11")
+    assert repr(result).startswith("<AllocationResult 2025-11-01 to 2025-11-30, AT>DE=50 MW, DE>AT=0 MW;")
+    assert "<td>AT&gt;DE</td><td>50</td>" in result._repr_html_()
+
+
 def test_a_tie_gives_the_fewer_mw():
     assert month_outcome(pos=FALLING, spread=5)[0][1] == 20
 

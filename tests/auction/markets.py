@@ -104,6 +104,26 @@ def random_auctions(seed, count, areas, most_mw=4, most_bids=4, prices=(0, 1, 1,
     ]
 
 
+def meshed_auctions(count, prices, auctions=1, bids=100):
+    """`count` areas with 20 MW on every border. `prices(number, rng)` gives the range of an area's prices."""
+    rng, areas = np.random.default_rng(0), [f"A{number:02}" for number in range(count)]
+    limits = {(exporter, importer): 20 for exporter in areas for importer in areas if exporter != importer}
+
+    def offers(number):
+        drawn = rng.uniform(*prices(number, rng), bids).round(2)
+        return list(zip(rng.integers(10, 31, bids).tolist(), drawn.tolist(), strict=True))
+
+    return [
+        Auction(
+            dict.fromkeys(areas, (10 * bids, 0)),
+            {area: offers(number) for number, area in enumerate(areas)},
+            limits,
+            **slot,
+        )
+        for slot in slots(auctions)
+    ]
+
+
 def brute_force(auction):
     """The least (shortfall, cost per hour, MW across borders) over every set of flows."""
     links = [link for link in auction.limits if set(link) <= set(auction.demand)]

@@ -1,4 +1,5 @@
 from datetime import date, datetime
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -143,7 +144,7 @@ def test_sliced_and_chunked_tables_give_the_same(messy):
 def test_without_the_extension_all_is_the_same_with_a_warning(messy, monkeypatch):
     def results():
         book, mel_mw = book_and_limits(*messy)
-        evaluation = evaluate(book, np.stack([mel_mw, mel_mw // 9, mel_mw]), 1)
+        evaluation = evaluate(book, np.stack([mel_mw, mel_mw // 9, mel_mw]), 1, area=1)
         tables = all_tables(clear(book, mel_mw, 1, "kernel"))
         return tables, str(book.rejected.to_pylist()), [values.tolist() for values in evaluation]
 
@@ -154,14 +155,76 @@ def test_without_the_extension_all_is_the_same_with_a_warning(messy, monkeypatch
         assert results() == compiled
 
 
-@given(st.lists(st.text("AB\0é", max_size=20), max_size=12))
-def test_text_kernels_equal_their_twins(strings):
-    texts, labels = kernels.Texts.of(strings), list(dict.fromkeys(strings[::2]))
-    expected = [labels.index(string) if string in labels else -1 for string in strings]
-    hashes = kernels.hash_texts(texts).tolist()
-    assert len(set(hashes)) == len(set(strings))
-    assert kernels.match_texts(texts, labels).tolist() == expected
+def on_both(function, *arguments):
+    """What the compiled kernel and its NumPy twin agree on, as lists."""
+    compiled = [values.tolist() for values in function(*arguments)]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(kernels, "COMPILED", False)
-        assert kernels.hash_texts(texts).tolist() == hashes
-        assert kernels.match_texts(texts, labels).tolist() == expected
+        assert [values.tolist() for values in function(*arguments)] == compiled
+    return compiled
+
+
+@given(st.lists(st.tuples(st.text("AB\0é", max_size=20), st.sampled_from([1, 2, 15, 16, 40])), max_size=12))
+def test_texts_are_hashed_and_matched_alike_in_runs_of_any_length(runs):
+    strings = tuple(string for string, length in runs for _ in range(length))
+    labels, texts = tuple(dict.fromkeys(strings[::3])), kernels.Texts.of(strings)
+    [hashes] = on_both(lambda: [kernels.hash_texts(texts)])
+    assert len(set(hashes)) == len(set(strings))
+    ones = np.ones(len(strings), np.int8)
+    keys = kernels.Keys(ones * np.int32(8), 3 * ones, kernels.Texts.of(("y",) * len(strings)), texts)
+    grid = kernels.Grid(7, 2, 6, kernels.Texts.of(("x", "y")), kernels.Texts.of(labels))
+    auction, area = on_both(kernels.place_rows, keys, grid)
+    assert auction == [12 + 4 + 1] * len(strings)
+    assert area == [labels.index(string) if string in labels else -1 for string in strings]
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+@pytest.mark.parametrize("place", [(6, 1, "x"), (9, 1, "x"), (7, 0, "x"), (7, 7, "x"), (7, 1, "z")], ids=str)
+def test_a_row_outside_the_grid_is_an_error(place, compiled, monkeypatch):
+    monkeypatch.setattr(kernels, "COMPILED", compiled)
+    day, block, product = place
+    texts = kernels.Texts.of(("x",))
+    keys = kernels.Keys(np.int32([day]), np.int8([block]), kernels.Texts.of((product,)), texts)
+    with pytest.raises(ValueError, match=r"outside|invalid entry"):
+        kernels.place_rows(keys, kernels.Grid(7, 2, 6, texts, texts))
+
+
+@pytest.mark.parametrize("count", [0, 1, 3000])
+def test_screening_equals_its_twin(count):
+    rng = np.random.default_rng(count)
+    odd = [NAN, INF, -INF, -1, -0.0, 0.5, 1.5, 10, 10.5, 11, 1e300]
+    mw, price = (rng.choice(odd + [1] * 60, count) for _ in range(2))
+    auction, area = np.sort(rng.integers(4, size=count, dtype=np.int32)), rng.integers(-1, 3, count, np.int8)
+    ids = kernels.Texts.of(tuple(str(number or "") for number in rng.integers(700, size=count)))
+    bids = kernels.Bids(auction, area, mw, price, kernels.hash_texts(ids))
+    *_, doubtful = on_both(kernels.screen_bids, bids, rng.random((5, 3)) < 0.8, 10, 10)
+    assert count < 2 or 0.2 < np.mean(doubtful) < 0.9
+
+
+@pytest.mark.parametrize("tick", [0.000001, 0.01, 1024])
+@pytest.mark.parametrize("ticks", [1, 2, 513, 976])
+@pytest.mark.parametrize("order", [list, sorted], ids=["shuffled", "sorted"])
+def test_curves_are_sorted_by_price_then_row(tick, ticks, order):
+    rng = np.random.default_rng(ticks)
+    price = np.array(order(rng.choice([*rng.integers(ticks, size=200) * tick, 1e6 * (ticks == 976)], 400)))
+    starts = [0, 0, 24, 49, 400]
+
+    def sort():
+        rows = np.arange(400, dtype=np.int32)
+        return kernels.sort_curves(np.ones(400), price, np.zeros(400, np.int8), 10**6, rows, np.array(starts))
+
+    _, rows, units, *_ = on_both(sort)
+    assert rows == [row for ends in pairwise(starts) for row in sorted(range(*ends), key=price.item)]
+    assert units == [round(price[row] * 10**6) for row in rows]
+
+
+def test_a_null_hides_whatever_text_lies_in_its_place():
+    book, _ = with_bids({})
+    bids = book.bids
+    for name, reason in (("bid_id", "bid_id is missing"), ("area", "not in the cooperation")):
+        _, *text = bids[name].chunk(0).buffers()
+        hidden = pa.Array.from_buffers(pa.string(), 2, [pa.py_buffer(b"\x01"), *text])
+        changed = bids.set_column(bids.column_names.index(name), name, hidden)
+        dimensioning = table("dimensioning", AUCTION.dimensioning_rows())
+        [row] = build_book(changed, dimensioning, book.days, meshed("ABC")).rejected.to_pylist()
+        assert reason in row["reason"]

@@ -51,9 +51,10 @@ def test_both_solvers_give_the_same_tables(areas, shape):
 def test_evaluate_equals_clear_at_every_point(areas):
     book, mel_mw = book_and_limits(random_auctions(3, 60, areas, most_mw=6), meshed(areas))
     points = np.stack([mel_mw * share for share in (1, 0, 0.5, 1, 0.55, 3, 0.5)])
-    evaluation = evaluate(book, points, 5)
+    evaluation = evaluate(book, points, 5, area=len(areas) // 2)
     for point, limits in enumerate(points):
         clearing = clear(book, limits, 5, "kernel")
         np.testing.assert_array_equal(evaluation.exchanged_mw[point], clearing.exchanged_mw)
         np.testing.assert_array_equal(evaluation.shortfall_mw[point], clearing.shortfall_mw.sum(axis=-1))
         np.testing.assert_array_equal(evaluation.cost[point], clearing.net_cost.sum(axis=-1))
+        np.testing.assert_array_equal(evaluation.net_cost[point], clearing.net_cost[..., len(areas) // 2])

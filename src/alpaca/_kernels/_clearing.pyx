@@ -4,6 +4,10 @@
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
 
 
+cdef extern from "Python.h":
+    int check_signals_unraised "PyErr_CheckSignals" () noexcept
+
+
 cdef extern from "clearing.h" nogil:
     ctypedef struct clearing_texts:
         const int32_t *offsets
@@ -16,35 +20,81 @@ cdef extern from "clearing.h" nogil:
         const int8_t *faults
         double units_per_eur
 
+    ctypedef struct clearing_keys:
+        const int32_t *day
+        const int8_t *block
+        clearing_texts product, area
+
+    ctypedef struct clearing_grid:
+        int64_t first_day, days, blocks
+        clearing_texts products, areas
+
+    ctypedef struct clearing_bids:
+        int64_t count, areas, curves
+        const int32_t *auction
+        const int8_t *area
+        const double *mw
+        const double *price_eur
+        const uint64_t *id_hash
+        const uint8_t *takes_part
+        double most_mw, most_price_eur
+
+    ctypedef struct clearing_curves:
+        const int64_t *starts
+        const int32_t *rows
+        const int64_t *price
+        const int64_t *mw_before
+        const int64_t *cost_before
+        const uint64_t *id_hash
+
     ctypedef struct clearing_market:
-        int areas
-        int links
+        int areas, links
+        clearing_curves curves
         const int64_t *exporter
         const int64_t *importer
         const int64_t *demand_mw
         const int64_t *most_import_mw
-        const int64_t *starts
-        const int64_t *price
-        const int32_t *rows
-        const int64_t *mw_before
-        const uint64_t *id_hash
         const uint64_t *salt
         const uint64_t *shortfall_lot
         const uint64_t *link_lot
 
+    ctypedef enum clearing_status:
+        CLEARING_DONE, CLEARING_NO_MEMORY, CLEARING_TOO_HARD, CLEARING_INTERRUPTED
+
+    ctypedef struct clearing_patience:
+        int64_t most_work
+        int (*is_interrupted)() noexcept nogil
+        int64_t last_auction
+
+    uint64_t clearing_mix(uint64_t)
     void clearing_hash_texts(clearing_texts, uint64_t *)
-    void clearing_match_texts(clearing_texts, clearing_texts, int8_t *)
-    void clearing_group_rows(const int32_t *, int64_t, int64_t, int32_t *, int64_t *)
-    int clearing_flag_shared(const uint64_t *, const int32_t *, const int64_t *, int64_t, uint8_t *)
+    int clearing_place_rows(clearing_keys, clearing_grid, int32_t *, int8_t *)
+    int clearing_screen_bids(const clearing_bids *, int32_t *, int64_t *, uint8_t *)
     int clearing_sort_curves(clearing_offers, int32_t *, int64_t *, int64_t, int64_t *, int64_t *, int64_t *)
     int clearing_first_alike(const int32_t *, int64_t, int64_t, int64_t, int32_t *)
-    int clearing_solve(
-        const clearing_market *, const int64_t *, const int32_t *, int64_t, int64_t *, int64_t *, int64_t *
+    void clearing_walk_curves(
+        const clearing_curves *, const int64_t *, const int64_t *, int64_t, int64_t *, int64_t *
+    )
+    int clearing_award_bids(const clearing_curves *, const uint64_t *, const int64_t *, int64_t, int64_t *)
+    clearing_status clearing_solve(
+        const clearing_market *, clearing_patience *, const int64_t *, const int32_t *, int64_t,
+        int64_t *, int64_t *, int64_t *,
     )
 
 
-cdef clearing_texts _texts(const int32_t[::1] offsets, const uint8_t[::1] data) noexcept:
+# These two point into the arrays of a tuple, which the caller holds on to.
+cdef clearing_texts _texts(texts) except *:
+    cdef const int32_t[::1] offsets = texts.offsets
+    cdef const uint8_t[::1] data = texts.data
     return clearing_texts(&offsets[0], &data[0], offsets.shape[0] - 1)
+
+
+cdef clearing_curves _curves(curves) except *:
+    cdef const int64_t[::1] starts = curves.starts, price = curves.price
+    cdef const int64_t[::1] mw_before = curves.mw_before, cost_before = curves.cost_before
+    cdef const int32_t[::1] rows = curves.rows
+    cdef const uint64_t[::1] id_hash = curves.id_hash
+    return clearing_curves(&starts[0], &rows[0], &price[0], &mw_before[0], &cost_before[0], &id_hash[0])
 
 
 cdef int _require_memory(int status) except -1 nogil:
@@ -54,36 +104,59 @@ cdef int _require_memory(int status) except -1 nogil:
     return 0
 
 
-def hash_texts(const int32_t[::1] offsets, const uint8_t[::1] data, uint64_t[::1] hashes):
-    cdef clearing_texts texts = _texts(offsets, data)
+cdef int _is_interrupted() noexcept with gil:
+    """Runs Python's signal handlers. What one of them raises stays pending until the solver has returned."""
+    return check_signals_unraised()
+
+
+cdef int _raise_pending() except -1:
+    return -1
+
+
+def mix(uint64_t[::1] values):
+    cdef Py_ssize_t i
+    for i in range(values.shape[0]):
+        values[i] = clearing_mix(values[i])
+
+
+def hash_texts(given, uint64_t[::1] hashes):
+    cdef clearing_texts texts = _texts(given)
     with nogil:
         clearing_hash_texts(texts, &hashes[0])
 
 
-def match_texts(
-    const int32_t[::1] offsets,
-    const uint8_t[::1] data,
-    const int32_t[::1] label_offsets,
-    const uint8_t[::1] label_data,
-    int8_t[::1] codes,
+def place_rows(keys, grid, int32_t[::1] auction, int8_t[::1] area):
+    cdef const int32_t[::1] day = keys.day
+    cdef const int8_t[::1] block = keys.block
+    cdef clearing_keys columns = clearing_keys(&day[0], &block[0], _texts(keys.product), _texts(keys.area))
+    cdef clearing_grid places = clearing_grid(
+        grid.first_day, grid.days, grid.blocks, _texts(grid.products), _texts(grid.areas)
+    )
+    cdef bint inside
+    with nogil:
+        inside = clearing_place_rows(columns, places, &auction[0], &area[0])
+    return inside
+
+
+def screen_bids(
+    const int32_t[::1] auction,
+    const int8_t[::1] area,
+    const double[::1] mw,
+    const double[::1] price_eur,
+    const uint64_t[::1] id_hash,
+    const uint8_t[:, ::1] takes_part,
+    double most_mw,
+    double most_price_eur,
+    int32_t[::1] rows,
+    int64_t[::1] starts,
+    uint8_t[::1] doubtful,
 ):
-    cdef clearing_texts texts = _texts(offsets, data), labels = _texts(label_offsets, label_data)
+    cdef clearing_bids bids = clearing_bids(
+        auction.shape[0], takes_part.shape[1], starts.shape[0] - 1, &auction[0], &area[0], &mw[0],
+        &price_eur[0], &id_hash[0], &takes_part[0, 0], most_mw, most_price_eur,
+    )
     with nogil:
-        clearing_match_texts(texts, labels, &codes[0])
-
-
-def group_rows(const int32_t[::1] curve, int32_t[::1] rows, int64_t[::1] starts):
-    with nogil:
-        clearing_group_rows(&curve[0], curve.shape[0], starts.shape[0] - 1, &rows[0], &starts[0])
-
-
-def flag_shared(
-    const uint64_t[::1] hashes, const int32_t[::1] rows, const int64_t[::1] starts, uint8_t[::1] shared
-):
-    with nogil:
-        _require_memory(
-            clearing_flag_shared(&hashes[0], &rows[0], &starts[0], starts.shape[0] - 1, &shared[0])
-        )
+        _require_memory(clearing_screen_bids(&bids, &rows[0], &starts[0], &doubtful[0]))
 
 
 def sort_curves(
@@ -115,16 +188,31 @@ def first_alike(const int32_t[:, :, ::1] limit_mw, int32_t[:, ::1] first):
         )
 
 
+def walk_curves(given, const int64_t[::1] curve, const int64_t[::1] mw, int64_t[:, ::1] results):
+    cdef clearing_curves curves = _curves(given)
+    cdef int64_t count = len(given.starts) - 1
+    cdef Py_ssize_t i
+    for i in range(curve.shape[0]):
+        if not 0 <= curve[i] < count:
+            raise IndexError("no such curve")
+    with nogil:
+        clearing_walk_curves(&curves, &curve[0], &mw[0], curve.shape[0], &results[0, 0], &results[1, 0])
+
+
+def award_bids(given, const uint64_t[::1] salt, const int64_t[::1] volume_mw, int64_t[::1] awarded_mw):
+    cdef clearing_curves curves = _curves(given)
+    if not salt.shape[0] == volume_mw.shape[0] == len(given.starts) - 1:
+        raise ValueError("salt and volume_mw must have a value per curve")
+    with nogil:
+        _require_memory(clearing_award_bids(&curves, &salt[0], &volume_mw[0], salt.shape[0], &awarded_mw[0]))
+
+
 def solve(
     const int64_t[::1] exporter,
     const int64_t[::1] importer,
     const int64_t[:, ::1] demand_mw,
     const int64_t[:, ::1] most_import_mw,
-    const int64_t[::1] starts,
-    const int64_t[::1] price,
-    const int32_t[::1] rows,
-    const int64_t[::1] mw_before,
-    const uint64_t[::1] id_hash,
+    curves,
     const uint64_t[:, ::1] salt,
     const uint64_t[:, ::1] shortfall_lot,
     const uint64_t[:, ::1] link_lot,
@@ -133,16 +221,23 @@ def solve(
     int64_t[:, ::1] flow_mw,
     int64_t[:, ::1] awarded_mw,
     int64_t[:, ::1] shortfall_mw,
+    int64_t most_work,
 ):
+    """Returns None, or the auction that needs more than `most_work`."""
+    cdef clearing_patience patience
+    patience.most_work = most_work
+    patience.is_interrupted = _is_interrupted
+    cdef clearing_status status
     cdef clearing_market market = clearing_market(
-        <int>demand_mw.shape[1], <int>exporter.shape[0], &exporter[0], &importer[0],
-        &demand_mw[0, 0], &most_import_mw[0, 0], &starts[0], &price[0], &rows[0], &mw_before[0],
-        &id_hash[0], &salt[0, 0], &shortfall_lot[0, 0], &link_lot[0, 0],
+        <int>demand_mw.shape[1], <int>exporter.shape[0], _curves(curves), &exporter[0], &importer[0],
+        &demand_mw[0, 0], &most_import_mw[0, 0], &salt[0, 0], &shortfall_lot[0, 0], &link_lot[0, 0],
     )
     with nogil:
-        _require_memory(
-            clearing_solve(
-                &market, &auction[0], &limit_mw[0, 0], auction.shape[0],
-                &flow_mw[0, 0], &awarded_mw[0, 0], &shortfall_mw[0, 0],
-            )
+        status = clearing_solve(
+            &market, &patience, &auction[0], &limit_mw[0, 0], auction.shape[0],
+            &flow_mw[0, 0], &awarded_mw[0, 0], &shortfall_mw[0, 0],
         )
+    if status == CLEARING_INTERRUPTED:
+        _raise_pending()
+    _require_memory(status == CLEARING_NO_MEMORY)
+    return patience.last_auction if status == CLEARING_TOO_HARD else None

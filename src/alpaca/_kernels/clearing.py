@@ -1,6 +1,6 @@
 """Hashing, sorting and grouping for the auction: compiled where the extension exists, else in NumPy."""
 
-from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,14 +29,46 @@ class Texts(NamedTuple):
     data: NDArray[np.uint8]
 
     @classmethod
-    def of(cls, strings: Sequence[str]) -> "Texts":
+    @lru_cache(maxsize=16)
+    def of(cls, strings: tuple[str, ...]) -> "Texts":
         encoded = [string.encode() for string in strings]
         offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
         return cls(offsets, np.frombuffer(b"".join(encoded), np.uint8))
 
 
+class Keys(NamedTuple):
+    """The columns that say where rows belong."""
+
+    day: NDArray[np.int32]
+    block: NDArray[np.int8]  # From 1.
+    product: Texts
+    area: Texts
+
+
+class Grid(NamedTuple):
+    """Auctions are numbered by day, then block, then product."""
+
+    first_day: int
+    days: int
+    blocks: int
+    products: Texts
+    areas: Texts
+
+
+class Bids(NamedTuple):
+    auction: NDArray[np.int32]
+    area: NDArray[np.int8]  # -1 for none
+    mw: NDArray[np.float64]
+    price_eur: NDArray[np.float64]
+    id_hash: Hashes
+
+
 def mix(values: Hashes) -> Hashes:
     """The finaliser of SplitMix64: one to one, and each bit depends on all others."""
+    if COMPILED:
+        mixed = values.copy()
+        _clearing.mix(mixed.reshape(-1))
+        return mixed
     x: Hashes = values + np.uint64(0x9E3779B97F4A7C15)
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -47,7 +79,7 @@ def hash_texts(texts: Texts) -> Hashes:
     """Mixes in the length, then each 8 bytes as a little-endian word, the last padded with zeros."""
     if COMPILED:
         hashes = np.empty(len(texts.offsets) - 1, np.uint64)
-        _clearing.hash_texts(*texts, hashes)
+        _clearing.hash_texts(texts, hashes)
         return hashes
     starts, lengths = texts.offsets[:-1].astype(np.int64), np.diff(texts.offsets)
     hashes = mix(lengths.astype(np.uint64))
@@ -61,14 +93,22 @@ def hash_texts(texts: Texts) -> Hashes:
     return hashes
 
 
-def match_texts(texts: Texts, labels: Sequence[str]) -> NDArray[np.int8]:
-    """Each text's position among at most 127 distinct labels, or -1."""
-    codes = np.full(len(texts.offsets) - 1, -1, np.int8)
+def place_rows(keys: Keys, grid: Grid) -> tuple[NDArray[np.int32], NDArray[np.int8]]:
+    """Each row's auction, and its position among the areas or -1."""
     if COMPILED:
-        _clearing.match_texts(*texts, *Texts.of(labels), codes)
-        return codes
+        auction, area = np.empty(len(keys.day), np.int32), np.empty(len(keys.day), np.int8)
+        if not _clearing.place_rows(keys, grid, auction, area):
+            raise ValueError("a row lies outside the days, blocks or products")
+        return auction, area
+    place = keys.day - grid.first_day, keys.block - 1, _match_texts(keys.product, grid.products)
+    numbers = np.ravel_multi_index(place, (grid.days, grid.blocks, len(grid.products.offsets) - 1))
+    return numbers.astype(np.int32), _match_texts(keys.area, grid.areas)
+
+
+def _match_texts(texts: Texts, labels: Texts) -> NDArray[np.int8]:
     lengths = np.diff(texts.offsets)
-    for code, label in enumerate(map(str.encode, labels)):
+    codes = np.full(len(lengths), -1, np.int8)
+    for code, label in enumerate(np.split(labels.data, labels.offsets[1:])[:-1]):
         alike = np.flatnonzero(lengths == len(label))
         for at, letter in enumerate(label):
             alike = alike[texts.data[texts.offsets[alike] + at] == letter]
@@ -76,29 +116,34 @@ def match_texts(texts: Texts, labels: Sequence[str]) -> NDArray[np.int8]:
     return codes
 
 
-def group_rows(curve: NDArray[np.int32], curves: int) -> tuple[Rows, Integers]:
-    """The rows by curve, and where each curve starts and the last one ends."""
-    if len(curve) > _MOST_ROWS or (len(curve) and not 0 <= curve.min() <= curve.max() < curves):
-        raise ValueError("too many bids, or a bid outside the curves")
+def screen_bids(
+    bids: Bids, takes_part: NDArray[np.bool_], most_mw: int, most_price_eur: int
+) -> tuple[Rows, Integers, NDArray[np.bool_]]:
+    """The rows by curve, where each curve starts and the last one ends, and which rows are in doubt.
+
+    `takes_part` is (auctions, areas) of the grid in which the bids were placed. Rows without an area follow
+    the last curve. A row is beyond doubt if its area takes part, its MW are whole, MW and price are within
+    range, and its id's hash is neither the empty text's nor shared within the curve.
+    """
+    count = len(bids.auction)
+    if count > _MOST_ROWS:
+        raise ValueError("too many bids")
     if COMPILED:
-        rows, starts = np.empty(len(curve), np.int32), np.empty(curves + 1, np.int64)
-        _clearing.group_rows(curve, rows, starts)
-        return rows, starts
+        rows, starts = np.empty(count, np.int32), np.empty(takes_part.size + 1, np.int64)
+        doubtful = np.empty(count, np.bool_)
+        _clearing.screen_bids(
+            *bids, takes_part.view(np.uint8), most_mw, most_price_eur, rows, starts, doubtful.view(np.uint8)
+        )
+        return rows, starts, doubtful
+    curve = np.where(bids.area < 0, takes_part.size, bids.auction * takes_part.shape[1] + bids.area)
+    sound = np.append(takes_part, False)[curve] & (bids.id_hash != hash_texts(Texts.of(("",))))
+    sound &= (bids.mw >= 1) & (bids.mw <= most_mw) & (bids.mw == np.floor(bids.mw))
+    sound &= (bids.price_eur >= 0) & (bids.price_eur <= most_price_eur)
+    by_hash = np.lexsort((bids.id_hash, curve))
+    as_next = (np.diff(bids.id_hash[by_hash]) == 0) & (np.diff(curve[by_hash]) == 0)
+    sound[by_hash[:-1][as_next]] = sound[by_hash[1:][as_next]] = False
     rows = np.argsort(curve, kind="stable").astype(np.int32)
-    return rows, np.searchsorted(curve[rows], np.arange(curves + 1))
-
-
-def rows_sharing_a_hash(hashes: Hashes, rows: Rows, starts: Integers) -> Integers:
-    """In rising order, those of the grouped rows whose hash occurs more than once in their curve."""
-    shared = np.zeros(len(hashes), np.bool_)
-    if COMPILED:
-        _clearing.flag_shared(hashes, rows, starts, shared.view(np.uint8))
-    else:
-        curve = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-        by_hash = rows[np.lexsort((hashes[rows], curve))]
-        as_next = (np.diff(hashes[by_hash]) == 0) & (np.diff(curve) == 0)
-        shared[by_hash[:-1][as_next]] = shared[by_hash[1:][as_next]] = True
-    return np.flatnonzero(shared)
+    return rows, np.searchsorted(curve[rows], np.arange(takes_part.size + 1)), ~sound
 
 
 def sort_curves(
@@ -114,7 +159,7 @@ def sort_curves(
     Their prices must come to between 0 and 2**40 units, and any rows beyond the last curve must have a
     fault. `rows` and `starts` may be overwritten.
     """
-    if np.diff(starts).max() > _MOST_ROWS_PER_CURVE:
+    if len(rows) > _MOST_ROWS_PER_CURVE and np.diff(starts).max() > _MOST_ROWS_PER_CURVE:
         raise ValueError("too many bids of one area in one auction")
     count = len(faults) - np.count_nonzero(faults)
     price, mw_before, cost_before = (np.empty(length, np.int64) for length in (count, count + 1, count + 1))

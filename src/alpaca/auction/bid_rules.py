@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from alpaca._kernels.clearing import Integers
+from alpaca._kernels.clearing import Bids, Texts, hash_texts
 from alpaca.auction.money import MOST_MW, MOST_PRICE_EUR
 from alpaca.market.arrow import from_numpy, to_numpy
 from alpaca.market.calendar import Days
@@ -71,6 +71,16 @@ def mark(faults: Faults, broken: NDArray[np.bool_], fault: Fault) -> None:
         faults[broken] = np.maximum(faults[broken], fault)
 
 
+def faults_of(bids: Bids, ids: pa.ChunkedArray, takes_part: NDArray[np.bool_]) -> Faults:
+    """By every rule but the gate times. A new rule must also make `screen_bids` doubt a bid."""
+    faults = np.zeros(len(ids), np.int8)
+    mark(faults, ~takes_part[bids.auction, bids.area], Fault.NO_DIMENSIONING)
+    mark(faults, bids.area < 0, Fault.FOREIGN_AREA)
+    check_offers(faults, bids.mw, bids.price_eur)
+    _check_ids(faults, bids, ids)
+    return faults
+
+
 def check_offers(faults: Faults, mw: NDArray[np.float64], price: NDArray[np.float64]) -> None:
     """At least 1 MW, in steps of 1 MW, at a price that is not negative."""
     mark(faults, np.isnan(mw), Fault.NO_MW)
@@ -80,6 +90,19 @@ def check_offers(faults: Faults, mw: NDArray[np.float64], price: NDArray[np.floa
     mark(faults, np.isnan(price), Fault.NO_PRICE)
     mark(faults, price < 0, Fault.NEGATIVE_PRICE)
     mark(faults, price > MOST_PRICE_EUR, Fault.PRICE_TOO_HIGH)
+
+
+def _check_ids(faults: Faults, bids: Bids, ids: pa.ChunkedArray) -> None:
+    """Every bid of a repeated id goes: keeping the first would let the order of rows decide."""
+    telling = np.append(bids.id_hash[faults == Fault.NONE], hash_texts(Texts.of(("",))))
+    rows = np.flatnonzero(np.isin(bids.id_hash, telling))  # The others' ids would change no reason.
+    names = ids.take(from_numpy(rows)).to_pylist()
+    keys = list(zip(bids.auction[rows].tolist(), bids.area[rows].tolist(), names, strict=True))
+    uses = Counter(keys)
+    repeated, blank = np.zeros((2, len(faults)), np.bool_)
+    repeated[rows], blank[rows] = [uses[key] > 1 for key in keys], [not name for name in names]
+    mark(faults, repeated, Fault.REPEATED_ID)
+    mark(faults, blank, Fault.NO_ID)
 
 
 def check_gate_times(
@@ -95,13 +118,3 @@ def check_gate_times(
     submitted_us = to_numpy(submitted, missing=_UNKNOWN_TIME)
     mark(faults, (submitted_us < opening_us.take(day_index)) & (submitted_us != _UNKNOWN_TIME), Fault.EARLY)
     mark(faults, submitted_us > closure_us.take(day_index), Fault.LATE)
-
-
-def check_repeats(faults: Faults, ids: pa.ChunkedArray, curve: NDArray[np.int32], suspects: Integers) -> None:
-    """Every bid of a repeated id goes: keeping the first would let the order of rows decide."""
-    if len(suspects):
-        keys = list(zip(curve[suspects].tolist(), ids.take(from_numpy(suspects)).to_pylist(), strict=True))
-        uses = Counter(keys)
-        repeated = np.zeros(len(faults), np.bool_)
-        repeated[suspects] = [uses[key] > 1 for key in keys]
-        mark(faults, repeated, Fault.REPEATED_ID)

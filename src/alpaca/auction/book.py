@@ -1,6 +1,5 @@
 """The order book of a range of days: demand, and bids checked and sorted once into cost curves."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,9 +13,9 @@ from alpaca.auction import bid_rules
 from alpaca.auction.bid_rules import REASONS, Fault, Faults
 from alpaca.auction.curves import Curves
 from alpaca.auction.links import Links
-from alpaca.auction.money import EURO, MOST_MW
+from alpaca.auction.money import EURO, MOST_MW, MOST_PRICE_EUR
 from alpaca.market.areas import PRODUCTS
-from alpaca.market.arrow import empty_table, from_codes, from_numpy, to_numpy
+from alpaca.market.arrow import empty_table, from_codes, from_numpy, from_strings, to_numpy
 from alpaca.market.calendar import BLOCKS, Days, day_number
 from alpaca.market.errors import InputError, warn
 from alpaca.market.settings import Cooperation, Settings
@@ -110,19 +109,25 @@ def build_book(bids: pa.Table, dimensioning: pa.Table, days: Days, settings: Set
     if not kernels.COMPILED:
         warn(NOT_COMPILED)
     takes_part, demand_mw, most_import_mw, assumed_core_mw = _demand(dimensioning, days, settings.cooperation)
-    place = _locate(bids, days, areas)
+    placed = kernels.Bids(
+        *_locate(bids, days, areas),
+        to_numpy(bids["mw"]),
+        to_numpy(bids["price"]),
+        _joined([kernels.hash_texts(_texts(ids)) for ids in bids["bid_id"].chunks if len(ids)], np.uint64),
+    )
     faults = np.zeros(len(bids), np.int8)
-    bid_rules.check_gate_times(faults, bids["submitted"], place.day_index, days, timezone)
-    curves = _curves(bids, place, takes_part, faults)
-    has_bids = np.zeros(takes_part.shape[:-1], np.bool_)
+    bid_rules.check_gate_times(faults, bids["submitted"], placed.auction // AUCTIONS_PER_DAY, days, timezone)
+    curves = _curves(placed, bids["bid_id"], takes_part.reshape(-1, len(areas)), faults)
     offered_mw = curves.offered_mw.reshape(takes_part.shape)
-    has_bids.reshape(-1)[place.auction[faults != Fault.NONE]] = True
+    has_bids = np.asarray(offered_mw.any(axis=-1))
+    if len(curves.rows) < len(bids):
+        has_bids.reshape(-1)[placed.auction[faults != Fault.NONE]] = True
     return Book(
         days=days,
         areas=areas,
         links=Links.of(settings.cooperation),
         hours=np.repeat(days.block_hours(timezone)[..., None], len(PRODUCTS), axis=-1),
-        has_bids=has_bids | offered_mw.any(axis=-1),
+        has_bids=has_bids,
         takes_part=takes_part,
         demand_mw=demand_mw,
         most_import_mw=most_import_mw,
@@ -134,23 +139,20 @@ def build_book(bids: pa.Table, dimensioning: pa.Table, days: Days, settings: Set
     )
 
 
-class _Place(NamedTuple):
-    """Where each row of a table belongs."""
-
-    day_index: NDArray[np.int32]
-    auction: NDArray[np.int32]
-    area: NDArray[np.int8]  # -1 outside the cooperation
-
-
-def _locate(table: pa.Table, days: Days, areas: tuple[str, ...]) -> _Place:
-    day_index = to_numpy(table["day"]) - np.int32(day_number(days.first))
-    if len(table) and not 0 <= day_index.min() <= day_index.max() < len(days):
-        raise ValueError(f"the table has rows outside {days}")
-    product = _per_text(table["product"], lambda texts: kernels.match_texts(texts, PRODUCTS))
-    within_day = (to_numpy(table["block"]) - 1) * len(PRODUCTS) + product
-    area = _per_text(table["area"], lambda texts: kernels.match_texts(texts, areas))
-    area[_is_blank(table["area"])] = -1
-    return _Place(day_index, day_index * AUCTIONS_PER_DAY + within_day, area)
+def _locate(
+    table: pa.Table, days: Days, areas: tuple[str, ...]
+) -> tuple[NDArray[np.int32], NDArray[np.int8]]:
+    """Each row's auction, and its area: -1 outside the cooperation."""
+    grid = kernels.Grid(day_number(days.first), len(days), BLOCKS, Texts.of(PRODUCTS), Texts.of(areas))
+    auctions, found = [], []
+    for batch in table.select(["day", "block", "product", "area"]).to_batches():
+        if len(batch):
+            day, block, product, area = batch.columns
+            keys = kernels.Keys(to_numpy(day), to_numpy(block), _texts(product), _texts(area))
+            auction, code = kernels.place_rows(keys, grid)
+            auctions.append(auction)
+            found.append(code)
+    return _joined(auctions, np.int32), _joined(found, np.int8)
 
 
 def _demand(
@@ -158,18 +160,17 @@ def _demand(
 ) -> tuple[NDArray[np.bool_], Integers, Integers, Integers]:
     """Who takes part; then the whole MW that cover the demand, leave the core share, and are only assumed."""
     areas, core_share = cooperation.areas, dict(cooperation.core_share or ())
-    place = _locate(dimensioning, days, areas)
-    inside = place.area >= 0
-    mw, core_mw = given = np.full((2, len(days), BLOCKS, len(PRODUCTS), len(areas)), np.nan)
-    for values, column in zip(given, ("mw", "core_mw"), strict=True):
-        per_auction = values.reshape(-1, len(areas))
-        per_auction[place.auction[inside], place.area[inside]] = to_numpy(dimensioning[column])[inside]
+    auction, area = _locate(dimensioning, days, areas)
+    # Rows outside the cooperation fall into one place more, which is cut off.
+    given = np.full((2, len(days) * AUCTIONS_PER_DAY, len(areas) + 1), np.nan)
+    given[:, auction, area] = to_numpy(dimensioning["mw"]), to_numpy(dimensioning["core_mw"])
+    mw, core_mw = given[..., :-1].reshape(2, len(days), BLOCKS, len(PRODUCTS), len(areas))
     takes_part = ~np.isnan(mw)
-    mw = np.where(takes_part, mw, 0).clip(-1, MOST_MW + 1).round(_MW_DECIMALS)
+    mw = np.minimum(np.maximum(np.where(takes_part, mw, 0), -1), MOST_MW + 1).round(_MW_DECIMALS)
     missing = np.isnan(core_mw)
     core_mw = np.where(missing, mw * [core_share.get(area, ASSUMED_CORE_SHARE) for area in areas], core_mw)
     demand_mw = np.ceil(mw).astype(np.int64)
-    if (negative := ((mw < 0) | (core_mw < 0)).any(axis=-1)).any():
+    if (negative := np.minimum(mw, core_mw).min(axis=-1) < 0).any():
         raise InputError(f"dimensioning, {first_auction(negative, days)}: MW cannot be negative.")
     if (vast := demand_mw.sum(axis=-1) > MOST_MW).any():
         raise InputError(
@@ -182,21 +183,16 @@ def _demand(
     return takes_part, demand_mw, most_import_mw, (mw.astype(np.int64) - most_import_mw) * assumed
 
 
-def _curves(bids: pa.Table, place: _Place, takes_part: NDArray[np.bool_], faults: Faults) -> Curves:
-    """Adds to `faults` what it finds, and leaves every faulty bid out."""
-    mw, price_eur = to_numpy(bids["mw"]), to_numpy(bids["price"])
-    curve = place.auction * takes_part.shape[-1] + np.maximum(place.area, 0)
-    bid_rules.check_offers(faults, mw, price_eur)
-    bid_rules.mark(faults, _is_blank(bids["bid_id"]), Fault.NO_ID)
-    if not takes_part.all():
-        bid_rules.mark(faults, ~takes_part.take(curve), Fault.NO_DIMENSIONING)
-    bid_rules.mark(faults, place.area < 0, Fault.FOREIGN_AREA)
-    curve[place.area < 0] = takes_part.size  # One curve more, so that they repeat no member's id.
-
-    rows, starts = kernels.group_rows(curve, takes_part.size + 1)
-    id_hash = _per_text(bids["bid_id"], kernels.hash_texts)
-    bid_rules.check_repeats(faults, bids["bid_id"], curve, kernels.rows_sharing_a_hash(id_hash, rows, starts))
-    return Curves(*kernels.sort_curves(mw, price_eur, faults, EURO, rows, starts[:-1]), id_hash)
+def _curves(
+    bids: kernels.Bids, ids: pa.ChunkedArray, takes_part: NDArray[np.bool_], faults: Faults
+) -> Curves:
+    """Adds to `faults` what it finds, and leaves every faulty bid out. `takes_part` is (auctions, areas)."""
+    rows, starts, doubtful = kernels.screen_bids(bids, takes_part, MOST_MW, MOST_PRICE_EUR)
+    if len(suspects := doubtful.nonzero()[0]):
+        suspected = kernels.Bids._make(column[suspects] for column in bids)
+        found = bid_rules.faults_of(suspected, ids.take(from_numpy(suspects)), takes_part)
+        faults[suspects] = np.maximum(faults[suspects], found)
+    return Curves(*kernels.sort_curves(bids.mw, bids.price_eur, faults, EURO, rows, starts), bids.id_hash)
 
 
 def name_auction(auction: int, days: Days) -> str:
@@ -208,24 +204,18 @@ def first_auction(flagged: NDArray[np.bool_], days: Days) -> str:
     return name_auction(int(flagged.argmax()), days)
 
 
-def _per_text(column: pa.ChunkedArray, function: Callable[[Texts], NDArray[Any]]) -> NDArray[Any]:
-    """A kernel over each chunk's own buffers. What it gives for a null means nothing."""
-    if column.type != pa.string():
-        raise TypeError(f"expected strings, not {column.type}")
-    parts = [function(_texts(chunk)) for chunk in column.chunks if len(chunk)] or [function(Texts.of([]))]
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+def _joined(parts: list[NDArray[Any]], kind: type[np.generic]) -> NDArray[Any]:
+    return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, kind), *parts])
 
 
 def _texts(chunk: pa.Array) -> Texts:
+    """Over the chunk's own buffers. A null is the empty text."""
+    if chunk.type != pa.string():
+        raise TypeError(f"expected strings, not {chunk.type}")
+    if chunk.null_count:  # Its place in the buffer may hold any text.
+        chunk = from_strings([text or "" for text in chunk.to_pylist()])
     _, offsets, data = chunk.buffers()
     return Texts(
         np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset),
         np.frombuffer(data or b"", np.uint8),
     )
-
-
-def _is_blank(column: pa.ChunkedArray) -> NDArray[np.bool_]:
-    blank = _per_text(column, lambda texts: texts.offsets[1:] == texts.offsets[:-1])
-    if column.null_count:
-        blank |= to_numpy(column.is_null().cast(pa.uint8())).view(np.bool_)
-    return blank

@@ -6,6 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alpaca._kernels.clearing import Integers
+from alpaca.auction.book import Book, name_auction
+from alpaca.market.errors import InputError
+
+
+class TooHardError(InputError):
+    """A solver gave up on an auction, rather than run for hours or return less than the optimum."""
+
+    @classmethod
+    def of(cls, book: Book, auction: int, advice: str = "") -> "TooHardError":
+        return cls(
+            f"{name_auction(auction, book.days)}: too many of the {len(book.areas)} areas could as well "
+            "export as import, and the search for the best choice reached its limit of work. Nothing is "
+            f"awarded. {advice}Set some limits to 0 MW, so that fewer areas have both choices."
+        )
 
 
 class Cases(NamedTuple):

@@ -20,7 +20,7 @@ def check_volumes(book: Book, cases: Cases, volumes: Volumes) -> None:
 def check_awards(book: Book, given_mw: Integers, awarded_mw: Integers) -> None:
     """`given_mw` is per bid of the book's curves; `awarded_mw` is the checked volume of each curve."""
     curves = book.curves
-    beyond_offer = (given_mw < 0) | (given_mw > np.diff(curves.mw_before))
+    beyond_offer = (given_mw < 0) | (given_mw > curves.mw)
     filled = curves.starts[1:] > curves.starts[:-1]
     total_mw, total_cost, overdrawn = totals = np.zeros((3, len(awarded_mw)), np.int64)
     for total, per_bid in zip(totals, (given_mw, given_mw * curves.price, beyond_offer), strict=True):

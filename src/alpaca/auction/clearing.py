@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from alpaca._kernels import clearing as kernels
 from alpaca._kernels.clearing import Integers
+from alpaca.auction import compiled
 from alpaca.auction.book import NOT_COMPILED, Book, name_auction
 from alpaca.auction.cases import Cases, Volumes
 from alpaca.auction.check import check_volumes
@@ -25,6 +26,7 @@ class Evaluation(NamedTuple):
     exchanged_mw: NDArray[np.int32]  # (points, days, blocks, combinations)
     shortfall_mw: Integers  # (points, days, blocks, products), over all areas
     cost: Integers  # Likewise, in money units.
+    net_cost: Integers | None  # Likewise: what the area asked for bears after settlement.
 
 
 def clear(book: Book, mel_mw: ArrayLike, seed: int, solver: str = "highs") -> Clearing:
@@ -34,11 +36,7 @@ def clear(book: Book, mel_mw: ArrayLike, seed: int, solver: str = "highs") -> Cl
     draw = Draw.of(book, seed)
     volumes = solve(book, cases, draw, solver)
     payments = book.cost(cases.auction, volumes.awarded_mw)
-    for_own_demand = book.cost(
-        cases.auction, np.minimum(volumes.awarded_mw, book.per_auction(book.demand_mw))
-    )
-    amount = settle(book.links, payments - for_own_demand, volumes.flow_mw, draw.link_lot)
-    net_cost = payments + book.links.into_areas(amount) - book.links.out_of_areas(amount)
+    amount, net_cost = _settled(book, cases, volumes, payments, draw)
     shape = book.demand_mw.shape
     return Clearing(
         book=book,
@@ -55,7 +53,9 @@ def clear(book: Book, mel_mw: ArrayLike, seed: int, solver: str = "highs") -> Cl
     )
 
 
-def evaluate(book: Book, mel_mw: ArrayLike, seed: int, solver: str = "kernel") -> Evaluation:
+def evaluate(
+    book: Book, mel_mw: ArrayLike, seed: int, solver: str = "kernel", area: int | None = None
+) -> Evaluation:
     """What `clear` gives for each point of `mel_mw` (points, days, blocks, combinations).
 
     Limits that an auction meets again at another point are cleared only once.
@@ -67,13 +67,34 @@ def evaluate(book: Book, mel_mw: ArrayLike, seed: int, solver: str = "kernel") -
     case_at = np.empty(first.shape, np.int64)
     case_at[auction, point] = np.arange(len(auction))
     case = np.ascontiguousarray(np.take_along_axis(case_at, first, axis=1).T)
-    volumes = solve(book, Cases(auction, limit_mw[point, auction]), Draw.of(book, seed), solver)
+    cases = Cases(
+        auction,
+        limit_mw.reshape(points * book.auctions, len(book.links)).take(
+            point * book.auctions + auction, axis=0
+        ),
+    )
+    draw = Draw.of(book, seed)
+    volumes = solve(book, cases, draw, solver)
+    payments = book.cost(auction, volumes.awarded_mw)
+    net_cost = None if area is None else _settled(book, cases, volumes, payments, draw)[1][:, area]
     shape = (points, *book.hours.shape)
+    every_area = np.ones(len(book.areas), np.int64)  # `sum` is slow along so short an axis.
     return Evaluation(
         book.links.by_combination(volumes.flow_mw.astype(np.int32).take(case, axis=0)),
-        volumes.shortfall_mw.sum(axis=1).take(case).reshape(shape),
-        book.cost(auction, volumes.awarded_mw).sum(axis=1).take(case).reshape(shape),
+        (volumes.shortfall_mw @ every_area).take(case).reshape(shape),
+        (payments @ every_area).take(case).reshape(shape),
+        None if net_cost is None else net_cost.take(case).reshape(shape),
     )
+
+
+def _settled(
+    book: Book, cases: Cases, volumes: Volumes, payments: Integers, draw: Draw
+) -> tuple[Integers, Integers]:
+    """Per case: what is paid over each link, and what each area then bears."""
+    demand_mw = book.per_auction(book.demand_mw).take(cases.auction, axis=0)
+    export_cost = payments - book.cost(cases.auction, np.minimum(volumes.awarded_mw, demand_mw))
+    amount = settle(book.links, export_cost, volumes.flow_mw, draw.link_lot.take(cases.auction, axis=0))
+    return amount, payments + book.links.into_areas(amount) - book.links.out_of_areas(amount)
 
 
 def _whole_limits(book: Book, mel_mw: NDArray[Any]) -> NDArray[np.int32]:
@@ -97,7 +118,7 @@ def solve(book: Book, cases: Cases, draw: Draw, solver: str) -> Volumes:
     """The checked optimum of each case."""
     check_choice("solver", solver, SOLVERS)
     if solver == "kernel" and kernels.COMPILED:
-        volumes = _solve_compiled(book, cases, draw)
+        volumes = compiled.solve(book, cases, draw)
     else:
         from alpaca.auction import highs
 
@@ -105,27 +126,4 @@ def solve(book: Book, cases: Cases, draw: Draw, solver: str) -> Volumes:
             warn(NOT_COMPILED)
         volumes = highs.solve(book, cases, draw)
     check_volumes(book, cases, volumes)
-    return volumes
-
-
-def _solve_compiled(book: Book, cases: Cases, draw: Draw) -> Volumes:
-    from alpaca._kernels import _clearing
-
-    curves, volumes = book.curves, Volumes.zeros(cases, len(book.areas))
-    _clearing.solve(
-        book.links.exporter,
-        book.links.importer,
-        book.per_auction(book.demand_mw),
-        book.per_auction(book.most_import_mw),
-        curves.starts,
-        curves.price,
-        curves.rows,
-        curves.mw_before,
-        curves.id_hash,
-        draw.salt,
-        draw.shortfall_lot,
-        draw.link_lot,
-        *cases,
-        *volumes,
-    )
     return volumes

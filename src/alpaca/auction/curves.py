@@ -1,14 +1,14 @@
 """Cost curves: each area's valid bids in each auction, cheapest first."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from alpaca._kernels import clearing as kernels
 from alpaca._kernels.clearing import Hashes, Integers, Rows
 
 
-@dataclass(frozen=True)
-class Curves:
+class Curves(NamedTuple):
     """Curve `auction * areas + area` holds the bids from `starts[curve]` up to `starts[curve + 1]`.
 
     Bids of equal price stand in no meaningful order: the draw ranks them once there is a seed.
@@ -24,22 +24,58 @@ class Curves:
     @property
     def offered_mw(self) -> Integers:
         """Per curve."""
-        return np.diff(self.mw_before[self.starts])
+        ends_mw = self.mw_before[self.starts]
+        return ends_mw[1:] - ends_mw[:-1]
+
+    @property
+    def mw(self) -> Integers:
+        """Per bid."""
+        return self.mw_before[1:] - self.mw_before[:-1]
 
     def hourly_cost(self, curve: Integers, mw: Integers) -> Integers:
         """What the cheapest `mw` of each curve cost per hour. It must offer that many."""
-        first, last = self.starts[curve], self._marginal_bid(curve, mw)
-        rest_mw = self.mw_before[first] + mw - self.mw_before[last]
-        cost = self.cost_before[last] - self.cost_before[first] + rest_mw * self._price_of(last)
-        return np.where(mw > 0, cost, 0)
+        return self._walk(curve, mw)[0]
 
     def marginal_price(self, curve: Integers, mw: Integers) -> Integers:
         """The price of the last of the cheapest `mw`; 0 for none."""
-        return np.where(mw > 0, self._price_of(self._marginal_bid(curve, mw)), 0)
+        return self._walk(curve, mw)[1]
 
-    def _marginal_bid(self, curve: Integers, mw: Integers) -> Integers:
-        end_mw = self.mw_before[self.starts[curve]] + mw
-        return np.maximum(np.searchsorted(self.mw_before, end_mw) - 1, 0)
+    def lots(self, salt: Hashes, bids: Integers | slice) -> Hashes:
+        """For some bids, given the draw's salt of each one's curve."""
+        return kernels.mix(salt ^ self.id_hash.take(self.rows[bids])) >> np.uint64(1)
 
-    def _price_of(self, bid: Integers) -> Integers:
-        return self.price[bid] if len(self.price) else np.zeros_like(bid)
+    def awards_mw(self, volume_mw: Integers, salt: Hashes) -> Integers:
+        """Per bid. Each curve's volume goes to its cheapest bids, equal prices by lot."""
+        if kernels.COMPILED:
+            from alpaca._kernels import _clearing
+
+            awarded_mw = np.zeros(len(self.rows), np.int64)
+            _clearing.award_bids(self, salt, volume_mw, awarded_mw)
+            return awarded_mw
+        counts, mw = np.diff(self.starts), self.mw
+        end_mw = self.mw_before[self.starts[:-1]] + volume_mw
+        awarded_mw = np.clip(np.repeat(end_mw, counts) - self.mw_before[:-1], 0, mw)
+        # Only at the marginal price does the order of equal bids matter.
+        marginal_price = self.marginal_price(np.arange(len(counts)), volume_mw)
+        tied = np.flatnonzero(self.price == np.repeat(marginal_price, counts))
+        curve = np.searchsorted(self.starts, tied, side="right") - 1
+        drawn = tied[np.lexsort((self.lots(salt[curve], tied), curve))]
+        ahead_mw = self.mw_before[tied + 1] + np.cumsum(mw[drawn] - mw[tied]) - mw[drawn]
+        awarded_mw[drawn] = np.clip(end_mw[curve] - ahead_mw, 0, mw[drawn])
+        return awarded_mw
+
+    def _walk(self, curve: Integers, mw: Integers) -> tuple[Integers, Integers]:
+        if curve.shape != mw.shape:
+            curve, mw = np.broadcast_arrays(curve, mw)
+        if kernels.COMPILED:
+            from alpaca._kernels import _clearing
+
+            results = np.empty((2, *mw.shape), np.int64)
+            _clearing.walk_curves(self, curve.ravel(), mw.ravel(), results.reshape(2, -1))
+            return results[0], results[1]
+        first = self.starts[curve]
+        last = np.maximum(np.searchsorted(self.mw_before, self.mw_before[first] + mw) - 1, 0)
+        price = self.price[last] if len(self.price) else np.zeros_like(last)
+        rest_mw = self.mw_before[first] + mw - self.mw_before[last]
+        cost = self.cost_before[last] - self.cost_before[first] + rest_mw * price
+        return np.where(mw > 0, cost, 0), np.where(mw > 0, price, 0)

@@ -33,5 +33,4 @@ class Draw:
 
     def bid_lots(self, book: Book, curve: Integers, bids: Integers | slice) -> Hashes:
         """For some of the book's bids, given the curve of each."""
-        id_hash = book.curves.id_hash.take(book.curves.rows[bids])
-        return mix(self.salt.take(curve) ^ id_hash) >> np.uint64(1)
+        return book.curves.lots(self.salt.take(curve), bids)

@@ -5,23 +5,28 @@ importers give up their dearest ones or their shortfall, and flows within the li
 matrix is a network's, so the optimum is whole and depends only on the order of the steps' costs.
 HiGHS therefore gets ranks for costs: shortfall, price, border crossing and lot in one small integer,
 with no gap or tolerance that could pick the wrong bid. Branching on areas removes transit.
+Where that takes many solves, the compiled solver, which has a sharper bound, finishes the work.
 """
 
+import threading
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import NamedTuple
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
+from alpaca._kernels import clearing as kernels
 from alpaca._kernels.clearing import Hashes, Integers
+from alpaca.auction import compiled
 from alpaca.auction.book import Book
-from alpaca.auction.cases import Cases, Volumes
+from alpaca.auction.cases import Cases, TooHardError, Volumes
 from alpaca.auction.draw import Draw
 from alpaca.auction.links import Links
 from alpaca.market.errors import ClearingError
 
+_MOST_SOLVES = 150  # Of one auction. Eight areas need at most 127 for the roles and 16 for the route.
+_MOST_SOLVES_WITHOUT_KERNEL = 10_000
 _SHORTFALL_PRICE = np.iinfo(np.int64).max
 _OPTIONS: dict[str, bool | int | str] = {
     "output_flag": False,
@@ -32,6 +37,10 @@ _OPTIONS: dict[str, bool | int | str] = {
 
 # Shortfall, cost and MW across borders, then the draw. Less is better.
 Score = tuple[tuple[int, int, int], list[int]]
+
+
+class _GivenUpError(Exception):
+    """The auction takes too many solves, or nobody waits for it any more."""
 
 
 class _Steps(NamedTuple):
@@ -46,16 +55,13 @@ class _Steps(NamedTuple):
 
 def solve(book: Book, cases: Cases, draw: Draw) -> Volumes:
     volumes = Volumes.zeros(cases, len(book.areas))
-    # HiGHS fixes its scheduler per calling thread. On a thread of our own we neither meet the host's
-    # settings nor impose ours, and a forked child inherits none.
-    with ThreadPoolExecutor(1) as own_thread:
-        highs = own_thread.submit(_new_highs).result()
-
-        def flows(auction: int, limit_mw: NDArray[np.int32]) -> Integers:
-            return _best_flows(highs, book, draw, auction, limit_mw.astype(np.int64))
-
-        for case, flow_mw in enumerate(own_thread.map(flows, cases.auction.tolist(), cases.limit_mw)):
-            volumes.flow_mw[case] = flow_mw
+    solved = _solve_on_own_thread(book, cases, draw, volumes.flow_mw)
+    if solved < len(cases.auction):
+        if not kernels.COMPILED:
+            advice = "Reinstall alpaca-afrr with a C compiler: the compiled solver gets much further. "
+            raise TooHardError.of(book, cases.auction[solved], advice)
+        rest = Cases(cases.auction[solved:], cases.limit_mw[solved:])
+        volumes.flow_mw[solved:] = compiled.solve(book, rest, draw).flow_mw
     net_export_mw = book.links.out_of_areas(volumes.flow_mw) - book.links.into_areas(volumes.flow_mw)
     wanted_mw = book.per_auction(book.demand_mw)[cases.auction] + net_export_mw
     volumes.awarded_mw[:] = np.minimum(wanted_mw, book.per_auction(book.offered_mw)[cases.auction])
@@ -63,11 +69,41 @@ def solve(book: Book, cases: Cases, draw: Draw) -> Volumes:
     return volumes
 
 
-def _best_flows(highs: highspy.Highs, book: Book, draw: Draw, auction: int, limit_mw: Integers) -> Integers:
+def _solve_on_own_thread(book: Book, cases: Cases, draw: Draw, flow_mw: Integers) -> int:
+    """Fills in the flows up to the first case that takes too many solves. Returns how many it filled in.
+
+    HiGHS fixes its scheduler per calling thread. On a thread of our own we neither meet the host's
+    settings nor impose ours, and a forked child inherits none.
+    """
+    abandoned = threading.Event()
+
+    def in_turn() -> int:
+        highs = _new_highs()
+        for case, auction in enumerate(cases.auction.tolist()):
+            limit_mw = cases.limit_mw[case].astype(np.int64)
+            try:
+                flow_mw[case] = _best_flows(highs, book, draw, auction, limit_mw, abandoned)
+            except _GivenUpError:
+                return case
+        return len(cases.auction)
+
+    with ThreadPoolExecutor(1) as own_thread:
+        try:
+            solving = own_thread.submit(in_turn)
+            while not wait([solving], timeout=0.2).done:  # On Windows, Ctrl-C cannot end an endless wait.
+                pass
+            return solving.result()
+        finally:
+            abandoned.set()
+
+
+def _best_flows(
+    highs: highspy.Highs, book: Book, draw: Draw, auction: int, limit_mw: Integers, abandoned: threading.Event
+) -> Integers:
     steps = _steps_within_reach(book, draw, auction, limit_mw)
     if not (steps.sign > 0).any() or not (steps.sign < 0).any():
         return np.zeros_like(limit_mw)
-    programme = _Programme(highs, steps, book.links)
+    programme = _Programme(highs, steps, book.links, abandoned)
     taken_mw, flow_mw = _without_transit(programme, limit_mw)
     used = flow_mw > 0
     exporters, importers = book.links.exporter[used], book.links.importer[used]
@@ -151,8 +187,9 @@ def _score(steps: _Steps, taken_mw: Integers) -> Score:
 class _Programme:
     """Columns: the steps, then the links. Rows: each area's exports, then each area's imports."""
 
-    def __init__(self, highs: highspy.Highs, steps: _Steps, links: Links) -> None:
-        self.steps, self.links, self._highs = steps, links, highs
+    def __init__(self, highs: highspy.Highs, steps: _Steps, links: Links, abandoned: threading.Event) -> None:
+        self.steps, self.links, self._highs, self._abandoned = steps, links, highs, abandoned
+        self._solves_left = _MOST_SOLVES if kernels.COMPILED else _MOST_SOLVES_WITHOUT_KERNEL
         count = len(steps.mw)
         self._columns = np.arange(count + len(links), dtype=np.int32)
         # At equal prices an export ranks above an own bid: that keeps procurement at home.
@@ -182,6 +219,9 @@ class _Programme:
         return lower[len(taken_mw) :]
 
     def _solve(self, lower: Integers, upper: Integers) -> Integers:
+        if not self._solves_left or self._abandoned.is_set():
+            raise _GivenUpError
+        self._solves_left -= 1
         highs = self._highs
         _require(highs.changeColsBounds(len(lower), self._columns, lower.astype(float), upper.astype(float)))
         _require(highs.run())

@@ -1,6 +1,7 @@
 """The ways reserve can go. A link is an exporter and an importer, whichever the product."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,6 +23,7 @@ class Links:
     areas: int
 
     @classmethod
+    @lru_cache(maxsize=16)
     def of(cls, cooperation: Cooperation) -> "Links":
         position = {(c.product, c.exporter, c.importer): at for at, c in enumerate(cooperation.combinations)}
         pairs = [(exporter, importer) for product, exporter, importer in position if product == PRODUCTS[0]]
@@ -45,12 +47,27 @@ class Links:
         """The reverse of `by_link`."""
         *points, auctions, _ = values.shape
         blocks = values.reshape(*points, auctions // (BLOCKS * len(PRODUCTS)), BLOCKS, self.combination.size)
-        return blocks.take(np.argsort(self.combination.reshape(-1)), axis=-1)
+        return blocks.take(self.combination.argsort(axis=None), axis=-1)
 
     def out_of_areas(self, per_link: Integers) -> Integers:
         """(..., links) summed per exporter, as (..., areas)."""
-        return per_link @ np.eye(self.areas, dtype=np.int64)[self.exporter]
+        return per_link @ self._ends[0]
 
     def into_areas(self, per_link: Integers) -> Integers:
         """(..., links) summed per importer, as (..., areas)."""
-        return per_link @ np.eye(self.areas, dtype=np.int64)[self.importer]
+        return per_link @ self._ends[1]
+
+    @cached_property
+    def _ends(self) -> tuple[Integers, Integers]:
+        """Each (links, areas): 1 at a link's exporter, and 1 at its importer."""
+        one_hot = np.eye(self.areas, dtype=np.int64)
+        return one_hot[self.exporter], one_hot[self.importer]
+
+    @cached_property
+    def of_exporter(self) -> Integers:
+        """(areas, the most links of one exporter): each area's links, then -1 to fill the row."""
+        own = [np.flatnonzero(self.exporter == area) for area in range(self.areas)]
+        table = np.full((self.areas, max(map(len, own))), -1)
+        for row, links in zip(table, own, strict=True):
+            row[: len(links)] = links
+        return table

@@ -36,17 +36,8 @@ class Clearing:
 
     def bid_awards_mw(self) -> Integers:
         """Per bid of the book's curves. An area's volume goes to its cheapest bids, equal prices by lot."""
-        curves, volume_mw = self.book.curves, self.awarded_mw.reshape(-1)
-        counts, mw = np.diff(curves.starts), np.diff(curves.mw_before)
-        end_mw = curves.mw_before[curves.starts[:-1]] + volume_mw
-        awarded_mw: Integers = np.clip(np.repeat(end_mw, counts) - curves.mw_before[:-1], 0, mw)
-        # Only at the marginal price does the order of equal bids matter.
-        marginal_price = curves.marginal_price(np.arange(len(counts)), volume_mw)
-        tied = np.flatnonzero(curves.price == np.repeat(marginal_price, counts))
-        curve = np.searchsorted(curves.starts, tied, side="right") - 1
-        drawn = tied[np.lexsort((self.draw.bid_lots(self.book, curve, tied), curve))]
-        ahead_mw = curves.mw_before[tied + 1] + np.cumsum(mw[drawn] - mw[tied]) - mw[drawn]
-        awarded_mw[drawn] = np.clip(end_mw[curve] - ahead_mw, 0, mw[drawn])
+        volume_mw = self.awarded_mw.reshape(-1)
+        awarded_mw = self.book.curves.awards_mw(volume_mw, self.draw.salt.reshape(-1))
         check_awards(self.book, awarded_mw, volume_mw)
         return awarded_mw
 
@@ -56,7 +47,7 @@ class Clearing:
         curve = np.repeat(np.arange(len(curves.starts) - 1), np.diff(curves.starts))
         bids = _by_price_and_lot(curve, curves.price, self.draw.bid_lots(book, curve, slice(None)))
         mw, price, awarded_mw = (
-            np.diff(curves.mw_before)[bids],
+            curves.mw[bids],
             curves.price[bids],
             self.bid_awards_mw()[bids],
         )

@@ -9,10 +9,16 @@ from alpaca.auction.money import CENT
 
 def settle(links: Links, export_cost: Integers, flow_mw: Integers, link_lot: Hashes) -> Integers:
     """(auctions, links): what each importer pays each exporter, given `export_cost` (auctions, areas)."""
-    amount = np.zeros_like(flow_mw)
-    for area in np.flatnonzero(export_cost.any(axis=0)):
-        own = np.flatnonzero(links.exporter == area)
-        amount[:, own] = _share_by_mw(export_cost[:, area, None], flow_mw[:, own], link_lot[:, own])
+    is_used = flow_mw > 0
+    amount: Integers = export_cost.take(links.exporter, axis=1) * is_used
+    auction, area = (links.out_of_areas(is_used.astype(np.int64)) > 1).nonzero()
+    if len(auction):
+        own = links.of_exporter[area]
+        place = auction[:, None], own
+        mw = flow_mw[place] * (own >= 0)
+        shares = _share_by_mw(export_cost[auction, area, None], mw, link_lot[place])
+        row, column = mw.nonzero()
+        amount[auction[row], own[row, column]] = shares[row, column]
     return amount
 
 
@@ -24,6 +30,6 @@ def _share_by_mw(total: Integers, mw: Integers, lot: Hashes) -> Integers:
     exact = per_mw * mw + units
     remainder = exact % CENT
     left = total - (exact - remainder).sum(axis=1, keepdims=True)
-    turn = np.argsort(np.lexsort((lot, -fraction, -remainder)), axis=1)
-    shares: Integers = exact - remainder + np.clip(left - turn * CENT, 0, CENT)
+    turn = np.lexsort((lot, -fraction, -remainder)).argsort(axis=1)
+    shares: Integers = exact - remainder + np.minimum(np.maximum(left - turn * CENT, 0), CENT)
     return shares

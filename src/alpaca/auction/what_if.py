@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 
 from alpaca._kernels.clearing import Integers
 from alpaca.auction.book import Book
-from alpaca.auction.cases import Cases
+from alpaca.auction.cases import Cases, TooHardError
 from alpaca.auction.clearing import solve
 from alpaca.auction.money import EURO, money_column, money_units
 from alpaca.auction.results import Clearing
 from alpaca.market.arrow import from_codes, from_numpy, to_numpy
 from alpaca.market.errors import warn
 
+_ADVICE = "Set [cooperation] core_share, or give core_mw in dimensioning."
 _MOST_LIMITS_AT_ONCE = 2**20  # Bounds the memory where there are many borders.
 
 
@@ -70,7 +71,12 @@ def bound_by_assumed_half(clearing: Clearing) -> pa.Table:
     within_reach = (assumed_mw > 0) & (book.links.into_areas(limit_mw.astype(np.int64)) > most_import_mw)
     auction = np.flatnonzero(within_reach.any(axis=1))
     unassumed = replace(book, most_import_mw=book.most_import_mw + book.assumed_core_mw)
-    gain = _gain(clearing, unassumed, Cases(auction, limit_mw[auction]))
+    try:
+        gain = _gain(clearing, unassumed, Cases(auction, limit_mw[auction]))
+    except TooHardError:  # No reason to withhold the auctions that were cleared.
+        warn(f"Whether the assumed core shares hold imports back is too much work to tell. {_ADVICE}")
+        auction = auction[:0]
+        gain = _gain(clearing, unassumed, Cases(auction, limit_mw[auction]))
     beyond_half = book.links.into_areas(gain.flow_mw) > most_import_mw[auction]
     case, area = np.nonzero(beyond_half & gain.is_better[:, None])
     first = np.diff(case, prepend=-1) > 0
@@ -97,7 +103,7 @@ def warn_of_assumed_half(bound: pa.Table) -> None:
         f"No core share is given for {', '.join(areas)}, so half the demand is assumed. "
         f"Auctions in which that held imports back: {len(auctions):,}, the first on {day} block {block} "
         f"{product}. It {' and '.join(costs)}. "
-        "Set [cooperation] core_share, or give core_mw in dimensioning."
+        f"{_ADVICE}"
     )
 
 

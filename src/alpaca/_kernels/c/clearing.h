@@ -1,5 +1,5 @@
 /* The auction's inner loops. Python checks shapes and ranges; these functions trust them.
- * Those that return an int give 0, or -1 if memory ran out. */
+ * Unless noted, those that return an int give 0, or -1 if memory ran out. */
 #ifndef ALPACA_CLEARING_H
 #define ALPACA_CLEARING_H
 
@@ -26,15 +26,36 @@ typedef struct {
 
 void clearing_hash_texts(clearing_texts texts, uint64_t *hashes);
 
-/* Each text's position among the labels, or -1. */
-void clearing_match_texts(clearing_texts texts, clearing_texts labels, int8_t *codes);
+/* The columns that say where rows belong. Auctions are numbered by day, then block, then product. */
+typedef struct {
+    const int32_t *day;
+    const int8_t *block; /* from 1 */
+    clearing_texts product, area;
+} clearing_keys;
 
-/* Rows by curve. Curve c gets rows[starts[c]] up to rows[starts[c + 1]], in rising order. */
-void clearing_group_rows(const int32_t *curve, int64_t count, int64_t curves, int32_t *rows, int64_t *starts);
+typedef struct {
+    int64_t first_day, days, blocks;
+    clearing_texts products, areas;
+} clearing_grid;
 
-/* Sets shared[row] for each row whose hash occurs more than once in its curve. */
-int clearing_flag_shared(const uint64_t *hashes, const int32_t *rows, const int64_t *starts, int64_t curves,
-                         uint8_t *shared);
+/* Each row's auction, and its area or -1. Returns whether every row lies in an auction of the grid. */
+int clearing_place_rows(clearing_keys keys, clearing_grid grid, int32_t *auction, int8_t *area);
+
+/* A curve is one area in one auction, numbered auction * areas + area. */
+typedef struct {
+    int64_t count, areas, curves;
+    const int32_t *auction;       /* per row, like the next four */
+    const int8_t *area;           /* -1 for none */
+    const double *mw, *price_eur;
+    const uint64_t *id_hash;
+    const uint8_t *takes_part;    /* per curve */
+    double most_mw, most_price_eur;
+} clearing_bids;
+
+/* Curve c gets rows[starts[c]] up to rows[starts[c + 1]], in rising order; rows without an area follow the
+ * last curve. Sets doubtful[row] unless the row is plainly sound: in a curve that takes part, with whole MW
+ * and a price within range, and with an id whose hash is neither the empty text's nor shared in the curve. */
+int clearing_screen_bids(const clearing_bids *bids, int32_t *rows, int64_t *starts, uint8_t *doubtful);
 
 /* Per row. Where faults[row] is 0, the MW are whole and the price is under 2^40 units and not negative. */
 typedef struct {
@@ -53,23 +74,47 @@ int clearing_sort_curves(clearing_offers offers, int32_t *rows, int64_t *starts,
 int clearing_first_alike(const int32_t *limit_mw, int64_t points, int64_t auctions, int64_t links,
                          int32_t *first);
 
-/* A curve is one area in one auction, numbered auction * areas + area. */
+typedef struct {
+    const int64_t *starts;                  /* per curve, and the end of the last */
+    const int32_t *rows;                    /* per bid, in merit order */
+    const int64_t *price;                   /* per bid */
+    const int64_t *mw_before, *cost_before; /* per bid, and the sum of all: running totals */
+    const uint64_t *id_hash;                /* per row */
+} clearing_curves;
+
+static inline uint64_t clearing_bid_lot(const clearing_curves *curves, uint64_t salt, int64_t bid) {
+    return clearing_mix(salt ^ curves->id_hash[curves->rows[bid]]) >> 1;
+}
+
+/* What the cheapest mw[i] of curve[i] cost per hour, and the price of the last of them. */
+void clearing_walk_curves(const clearing_curves *curves, const int64_t *curve, const int64_t *mw, int64_t count,
+                          int64_t *cost, int64_t *marginal_price);
+
+/* Gives each curve's volume to its cheapest bids, equal prices by lot. awarded_mw starts as zeros. */
+int clearing_award_bids(const clearing_curves *curves, const uint64_t *salt, const int64_t *volume_mw,
+                        int64_t count, int64_t *awarded_mw);
+
 typedef struct {
     int areas, links;
+    clearing_curves curves;
     const int64_t *exporter, *importer;        /* per link */
     const int64_t *demand_mw, *most_import_mw; /* per curve */
-    const int64_t *starts;                     /* per curve, and the end of the last */
-    const int64_t *price;                      /* per bid, in merit order */
-    const int32_t *rows;                       /* per bid */
-    const int64_t *mw_before;                  /* per bid, and the sum of all: a running total */
-    const uint64_t *id_hash;                   /* per row */
     const uint64_t *salt, *shortfall_lot;      /* per curve */
     const uint64_t *link_lot;                  /* per auction and link */
 } clearing_market;
 
+typedef enum { CLEARING_DONE, CLEARING_NO_MEMORY, CLEARING_TOO_HARD, CLEARING_INTERRUPTED } clearing_status;
+
+typedef struct {
+    int64_t most_work;           /* per case, in searches for a path */
+    int (*is_interrupted)(void); /* asked several times a second */
+    int64_t last_auction;        /* set by the solver, so that a failure can be named */
+} clearing_patience;
+
 /* Case k clears auction[k] under row k of limit_mw (cases, links). Cases of one auction that follow
  * each other share their work. flow_mw is (cases, links); the other two are (cases, areas). */
-int clearing_solve(const clearing_market *market, const int64_t *auction, const int32_t *limit_mw,
-                   int64_t cases, int64_t *flow_mw, int64_t *awarded_mw, int64_t *shortfall_mw);
+clearing_status clearing_solve(const clearing_market *market, clearing_patience *patience, const int64_t *auction,
+                               const int32_t *limit_mw, int64_t cases, int64_t *flow_mw, int64_t *awarded_mw,
+                               int64_t *shortfall_mw);
 
 #endif
