@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from alpaca.cli import options, terminal
+from alpaca.market.display import printable
 from alpaca.market.errors import InputError
 from alpaca.market.schemas import TABLE_NAMES
 
@@ -52,8 +53,20 @@ from alpaca.market.schemas import TABLE_NAMES
 @click.option(
     "--replace", is_flag=True, help="Also remove stored data that the file lacks in its period or auctions."
 )
+@click.option(
+    "--acknowledge",
+    type=options.PATH,
+    metavar="DIR",
+    help="Write an acknowledgement of each market message here.",
+)
+@click.option("--strict", is_flag=True, help="Exit with 3 after a rejected bid or an outdated message.")
 def command(
-    files: tuple[Path, ...], data: Path, renames: tuple[str, ...], tags: tuple[str, ...], **flags: Any
+    files: tuple[Path, ...],
+    data: Path,
+    renames: tuple[str, ...],
+    tags: tuple[str, ...],
+    strict: bool,
+    **flags: Any,
 ) -> None:
     """Merge files into the data folder: all of them, or none.
 
@@ -67,9 +80,11 @@ def command(
     for (file, layout, notes), rows in groupby(
         summary.to_pylist(), lambda row: (row["file"], row["layout"], row["notes"])
     ):
-        click.echo(f"{file}: {layout}")
+        click.echo(printable(f"{file}: {layout}"))
         for line in (*map(_described, rows), *notes.splitlines()):
-            click.echo(f"  {line}")
+            click.echo(printable(f"  {line}"))
+    outcomes = set(summary["outcome"].to_pylist())
+    options.exit_if_flagged(strict or "rejected" in outcomes, bool(outcomes - {"", "accepted"}))
 
 
 def _pairs(given: tuple[str, ...], flag: str, form: str) -> dict[str, str]:
@@ -85,6 +100,8 @@ def _pairs(given: tuple[str, ...], flag: str, form: str) -> dict[str, str]:
 
 def _described(row: dict[str, Any]) -> str:
     name = f"{row['table']} {row['column']}".strip()
+    if row["outcome"] in ("rejected", "outdated"):
+        return f"{name}: {row['outcome']}"
     if row["first_day"] is None and not row["removed"]:
         return f"{name}: no values"
     period = " to ".join(dict.fromkeys(str(row[end]) for end in ("first_day", "last_day") if row[end]))
@@ -98,7 +115,7 @@ def _counts(row: dict[str, Any]) -> Iterator[str]:
     unit = "value" if row["column"] else "row"
     yield f"{row['added']:,} {unit}{'' if row['added'] == 1 else 's'} added"
     yield f"{row['changed']:,} changed"
-    for count in ("unchanged", "removed"):
+    for count in ("unchanged", "removed", "rejected"):
         if row[count]:
             yield f"{row[count]:,} {count}"
     if row["kept"]:

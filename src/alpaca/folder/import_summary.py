@@ -12,13 +12,28 @@ from alpaca.market.schemas import SERIES_STEP_S
 from alpaca.reading.steps import step_text
 from alpaca.tables.combined_inputs import is_daily
 
-_TEXTS = ("file", "layout", "table", "column", "step", "notes")
+_TEXTS = ("file", "layout", "table", "column", "step", "notes", "outcome")
 _COUNTS = ("added", "changed", "unchanged", "kept", "removed", "missing")
-SUMMARY_COLUMNS = ("file", "layout", "table", "column", "first_day", "last_day", "step", *_COUNTS, "notes")
+_OF_MESSAGES = ("rejected", "outcome")
+SUMMARY_COLUMNS = (
+    "file",
+    "layout",
+    "table",
+    "column",
+    "first_day",
+    "last_day",
+    "step",
+    *_COUNTS,
+    "notes",
+    *_OF_MESSAGES,
+)
 
 
 class Summary:
-    """Series count grid points, and the other tables rows. `missing` are the gaps within a series."""
+    """Series count grid points, and the other tables rows. `missing` are the gaps within a series.
+
+    A market message also has an `outcome`, and a count of its `rejected` series.
+    """
 
     def __init__(self, timezone: str) -> None:
         self._timezone = timezone
@@ -31,8 +46,8 @@ class Summary:
             missing = span_s // SERIES_STEP_S[table] + 1 - tally.count if tally.count else 0
             self._add(table, tally, column=column, step=", ".join(map(step_text, steps_s)), missing=missing)
 
-    def add_rows(self, table: str, tally: Tally) -> None:
-        self._add(table, tally, column="", step="", missing=0)
+    def add_rows(self, table: str, tally: Tally, rejected: int = 0, outcome: str = "") -> None:
+        self._add(table, tally, column="", step="", missing=0, rejected=rejected, outcome=outcome)
 
     def close_source(self, name: str, layout: str, notes: list[str]) -> bool:
         """Whether it held any values."""
@@ -45,7 +60,7 @@ class Summary:
             values = [row[name] for row in self._closed]
             if name in _TEXTS:
                 return from_strings([value.encode(errors="backslashreplace").decode() for value in values])
-            if name in _COUNTS:
+            if name in (*_COUNTS, "rejected"):
                 return from_numpy(np.array(values, dtype=np.int64))
             days = np.array([day_number(day) if day else 0 for day in values], dtype=np.int32)
             return from_numpy(days, pa.date32(), days == 0)
@@ -57,4 +72,5 @@ class Summary:
         first, last = (
             None if second is None else local_day(second, zone) for second in (tally.first_s, tally.last_s)
         )
-        self._open.append({**vars(tally), "table": table, "first_day": first, "last_day": last, **more})
+        row = {**vars(tally), "table": table, "first_day": first, "last_day": last}
+        self._open.append({**row, "rejected": 0, "outcome": "", **more})

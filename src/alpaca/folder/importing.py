@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace as with_changes
 from functools import partial
+from io import BytesIO
 from pathlib import Path
 from typing import Literal
 
@@ -15,6 +16,8 @@ from alpaca.folder.data_folder import Folder, as_path, folder_settings
 from alpaca.folder.dropped_files import dropped_files
 from alpaca.folder.import_summary import Summary
 from alpaca.folder.layouts import read_plain, read_source
+from alpaca.folder.messages.answers import Answers, Deliver, into_folder, outcome
+from alpaca.folder.messages.intake import Intake
 from alpaca.folder.store.merge_rows import merge_rows
 from alpaca.folder.store.merge_series import merge_series
 from alpaca.folder.store.transaction import Transaction, transaction
@@ -24,9 +27,10 @@ from alpaca.market.inputs import Progress
 from alpaca.market.months import month_seconds
 from alpaca.market.schemas import ROW_TABLES
 from alpaca.reading.context import Context, Flags, check_table_name
+from alpaca.reading.documents import XmlDocument
 from alpaca.reading.frames import frame_sheet
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.sources import Source, check_is_file, open_sources
+from alpaca.reading.sources import Source, check_is_file, open_sources, sources_in
 from alpaca.reading.table_parts import Part, Series
 from alpaca.tables.combined_inputs import ConflictError
 from alpaca.tables.row_table import checked_rows
@@ -36,7 +40,7 @@ Sources = Callable[[Context], Iterable[Source]]
 
 
 def import_files(
-    files: PathLike | Iterable[PathLike],
+    files: PathLike | bytes | Iterable[PathLike | bytes],
     folder: PathLike,
     *,
     table: str | None = None,
@@ -50,6 +54,7 @@ def import_files(
     tags: Mapping[str, str] | None = None,
     hold: str | None = None,
     replace: bool = False,
+    acknowledge: PathLike | Deliver | None = None,
     progress: Progress | None = None,
 ) -> pa.Table:
     """Merges files into the data folder, which is made if need be. If one file is refused, none is imported.
@@ -58,6 +63,9 @@ def import_files(
     export's tags to columns. `progress` is called with the bytes read and their total, at times from another
     thread. The result has a row for each file, table and series column, which says what was understood and
     what changed.
+
+    A market message may be given as bytes. `acknowledge` is a folder for the acknowledgements, or a function
+    that is called with each one's file name and bytes, also before an error is raised.
     """
     flags = Flags(
         table,
@@ -73,12 +81,10 @@ def import_files(
         hold,
     )
     listed = files if isinstance(files, Iterable) and not isinstance(files, str | bytes) else [files]
-    paths = [as_path(path, "files") for path in listed]
-    if not paths:
+    given = [file if isinstance(file, bytes) else as_path(file, "files") for file in listed]
+    if not given:
         raise InputError("Name at least one file to import.")
-    for path in paths:
-        check_is_file(path)
-    sizes = [path.stat().st_size for path in paths]
+    sizes = list(map(_size, given))
 
     def sources(index: int, context: Context) -> Iterator[Source]:
         before, farthest = sum(sizes[:index]), 0
@@ -89,12 +95,16 @@ def import_files(
             if progress:
                 progress(before + farthest, sum(sizes))
 
-        yield from open_sources(paths[index], context, on_read)
+        if isinstance(file := given[index], bytes):
+            yield from sources_in(f"files[{index}]", partial(BytesIO, file), context, depth=0)
+        else:
+            yield from open_sources(file, context, on_read)
         on_read(sizes[index])
 
-    return _merge(
-        as_path(folder, "folder"), [(flags, partial(sources, index)) for index in range(len(paths))]
-    )
+    data = as_path(folder, "folder")
+    if not (acknowledge is None or callable(acknowledge)):
+        acknowledge = into_folder(as_path(acknowledge, "acknowledge"), data)
+    return _merge(data, [(flags, partial(sources, index)) for index in range(len(given))], acknowledge)
 
 
 def store_tables(folder: PathLike, replace: bool = False, **tables: object) -> pa.Table:
@@ -109,24 +119,88 @@ def store_tables(folder: PathLike, replace: bool = False, **tables: object) -> p
     return _merge(as_path(folder, "folder"), given, in_memory=True)
 
 
-def _merge(folder: Path, given: Iterable[tuple[Flags, Sources]], in_memory: bool = False) -> pa.Table:
+def _size(file: Path | bytes) -> int:
+    if isinstance(file, bytes):
+        if not file.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
+            raise InputError("files: a path was expected, or the bytes of an XML document.")
+        return len(file)
+    check_is_file(file)
+    return file.stat().st_size
+
+
+def _merge(
+    folder: Path,
+    given: Iterable[tuple[Flags, Sources]],
+    deliver: Deliver | None = None,
+    in_memory: bool = False,
+) -> pa.Table:
     settings = folder_settings(folder)
     summary = Summary(settings.cooperation.timezone)
     shared = Context(settings)
-    with transaction(folder) as changes:
-        for flags, sources in given:
-            context = with_changes(shared, flags=flags)
-            for source in sources(context):
-                context.notes.clear()
-                layout, parts = (read_plain if in_memory else read_source)(source, context)
-                for part in parts:
-                    _merge_part(changes, part, context, summary)
-                    changes.drop_superseded()
-                if not summary.close_source(source.name, layout, context.notes) and not in_memory:
-                    context.warn(f"{source.name} holds no values.")
-        _check_against_dropped_files(changes, shared)
+    answers = Answers(deliver, shared)
+    unread = _each_source(given, shared)
+    try:
+        with transaction(folder) as changes:
+            intake = Intake(changes)
+            for source, context in unread:
+                if isinstance(source, InputError):
+                    raise source
+                _merge_source(changes, intake, source, context, summary, answers, in_memory)
+            intake.write()
+            _check_against_dropped_files(changes, shared)
+            changes.describe("store" if in_memory else "import", summary.table())
+    except InputError as error:
+        if not deliver:
+            raise
+        further = [fault for source, context in unread if (fault := answers.add_unstored(source, context))]
+        answers.send(stored=False)
+        raise InputError("\n".join([str(error), *further, *answers.unanswered])) from None
+    answers.send(stored=True)
+    for message in answers.unanswered:
+        shared.warn(message)
     shared.emit_warnings()
     return summary.table()
+
+
+def _each_source(
+    given: Iterable[tuple[Flags, Sources]], shared: Context
+) -> Iterator[tuple[Source | InputError, Context]]:
+    """It goes on after a file that cannot be opened, since the documents behind it still get answers."""
+    for flags, sources in given:
+        context = with_changes(shared, flags=flags)
+        try:
+            for source in sources(context):
+                context.notes.clear()
+                yield source, context
+        except InputError as error:
+            yield error, context
+
+
+def _merge_source(
+    changes: Transaction,
+    intake: Intake,
+    source: Source,
+    context: Context,
+    summary: Summary,
+    answers: Answers,
+    in_memory: bool,
+) -> None:
+    with answers.answering(source, context) as received:
+        if message := received.message:
+            assert isinstance(source, XmlDocument)
+            received.verdict, tally = intake.take(source, message, context)
+            summary.add_rows(
+                message.table, tally, len(received.verdict.rejections), outcome(received.verdict)
+            )
+            summary.close_source(source.name, message.layout, context.notes)
+            return
+        intake.write()
+        layout, parts = (read_plain if in_memory else read_source)(source, context)
+        for part in parts:
+            _merge_part(changes, part, context, summary)
+            changes.drop_superseded()
+    if not summary.close_source(source.name, layout, context.notes) and not in_memory:
+        context.warn(f"{source.name} holds no values.")
 
 
 def _merge_part(changes: Transaction, part: Part, context: Context, summary: Summary) -> None:

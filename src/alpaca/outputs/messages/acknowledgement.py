@@ -34,13 +34,22 @@ class Verdict(NamedTuple):
     code: Reason
     rejections: Sequence[Rejection] = ()
     cause: tuple[Reason, str] | None = None
+    is_old_revision: bool = False
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether its only fault is that later documents came first."""
+        reasons = {rejection.code for rejection in self.rejections}
+        return self.code == Reason.REJECTED and (self.is_old_revision or reasons == {Reason.OUTDATED})
 
 
 def can_answer(received: Header, own_eic: str | None) -> bool:
     return bool(received.sender.code and received.id and (own_eic or received.receiver.code))
 
 
-def acknowledgement(received: Header, verdict: Verdict, own_eic: str | None, created: datetime) -> tuple[str, bytes]:
+def acknowledgement(
+    received: Header, verdict: Verdict, own_eic: str | None, created: datetime
+) -> tuple[str, bytes]:
     """A file name and its content. The same answer to the same document has the same name."""
     sender = received.receiver
     if own_eic and own_eic != sender.code:
@@ -56,7 +65,7 @@ def acknowledgement(received: Header, verdict: Verdict, own_eic: str | None, cre
                 for own_id, code, text in verdict.rejections
             ),
             markup.reason(verdict.code, _SUMMARIES[verdict.code]),
-            markup.reason(*verdict.cause) if verdict.cause else "",
+            markup.reason(verdict.cause[0], _sentence(verdict.cause[1])) if verdict.cause else "",
         ]
     )
     time = markup.time_to_the_second(created)
@@ -88,4 +97,8 @@ def _quoted(received: Header) -> Iterator[tuple[str, str]]:
 
 
 def _sentence(text: str) -> str:
-    return text if re.match(r"\w*[._A-Z]", text) else text[0].upper() + text[1:]  # An element keeps its name.
+    return (
+        text
+        if re.match(r"\w*[._A-Z]|(type|position|resolution|quantity) ", text)
+        else text[0].upper() + text[1:]
+    )  # An element keeps its name.

@@ -37,7 +37,9 @@ def results_document(bids: Sequence[Row], envelope: Envelope) -> bytes:
 def _series(bid: Row, bid_id: str | None, bsp: str | None, envelope: Envelope) -> Iterator[str]:
     yield leaf("bid_Original_MarketDocument.bid_BidTimeSeries.mRID", bid_id)
     # A provider's name must not pass for an EIC.
-    if bsp and (scheme := codes.EIC_SCHEME if _EIC.fullmatch(bsp) else codes.NATIONAL_SCHEMES.get(envelope.area)):
+    if bsp and (
+        scheme := codes.EIC_SCHEME if _EIC.fullmatch(bsp) else codes.NATIONAL_SCHEMES.get(envelope.area)
+    ):
         yield leaf("bid_Original_MarketDocument.tendering_MarketParticipant.mRID", bsp, scheme)
     yield leaf("businessType", codes.PROCURED_CAPACITY)
     yield domain("acquiring_Domain", envelope.area)

@@ -43,10 +43,12 @@ def read_awards(document: XmlDocument, context: Context) -> Message:
                 message.rejections.append(Rejection(own_id, Reason.INTERVAL, str(error)))
             check_size(count)
     message.series = _with_page_ids(list(filter(None, message.series)), eic)
-    context.note("Prices are taken as EUR/MW/h. Each id is made of a digest of the page and the series' number.")
+    context.note(
+        "Prices are taken as EUR/MW/h. Each id is made of a digest of the page and the series' number."
+    )
     context.warn(
-        "ENTSO-E's procured capacity holds only the bids that won, in pages of 100. Import every page. Savings "
-        "computed from winners alone have no honest baseline."
+        "ENTSO-E's procured capacity holds only the bids that won, in pages of 100. Import every page. "
+        "Savings computed from winners alone have no honest baseline."
     )
     return message
 
@@ -55,7 +57,9 @@ def _items(series: Element, own_id: str, area: str, timezone: str) -> list[Item]
     if fields.text(series, "cancelledTS") == "A01":
         return []
     if (business := fields.required(series, "businessType")) != codes.PROCURED_CAPACITY:
-        raise FieldError(f"businessType is {quoted(business)}, not procured capacity ({codes.PROCURED_CAPACITY}).")
+        raise FieldError(
+            f"businessType is {quoted(business)}, not procured capacity ({codes.PROCURED_CAPACITY})."
+        )
     fields.check_unit(series, "quantity", codes.MEGAWATT)
     fields.check_unit(series, "price", codes.MEGAWATT, needed=False)
     fields.check_euros(series)
@@ -63,7 +67,9 @@ def _items(series: Element, own_id: str, area: str, timezone: str) -> list[Item]
         raise NotInBlocksError(f"its contract is not daily (type_MarketAgreement.type {quoted(contract)}).")
     product = fields.product(series)
     offers = ((block, block.value(_offer)) for block in blocks_of(series, timezone))
-    return [Item(block.day, block.block, product, area, own_id, *offer) for block, offer in offers if offer[0]]
+    return [
+        Item(block.day, block.block, product, area, own_id, *offer) for block, offer in offers if offer[0]
+    ]
 
 
 def _offer(point: Element) -> tuple[float, float | None]:
@@ -73,7 +79,9 @@ def _offer(point: Element) -> tuple[float, float | None]:
 
 def _with_page_ids(series: list[list[Item]], eic: str) -> list[list[Item]]:
     """Each page counts its series from 1, and each download has a new mRID. Only its content tells a page."""
-    page = hashlib.sha256(repr((eic, sorted(list(map(tuple, items)) for items in series))).encode()).hexdigest()[:10]
+    page = hashlib.sha256(
+        repr((eic, sorted(list(map(tuple, items)) for items in series))).encode()
+    ).hexdigest()[:10]
     uses: Counter[str] = Counter()
     named = []
     for items in series:

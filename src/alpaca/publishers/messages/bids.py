@@ -16,9 +16,24 @@ from alpaca.market.calendar import Days, day_of
 from alpaca.publishers.messages import codes, fields
 from alpaca.publishers.messages.codes import Reason
 from alpaca.publishers.messages.fields import FieldError, quoted
-from alpaca.publishers.messages.message import Item, Message, RejectedError, Rejection, Scope, check_size, refusing
+from alpaca.publishers.messages.message import (
+    Item,
+    Message,
+    RejectedError,
+    Rejection,
+    Scope,
+    check_size,
+    refusing,
+)
 from alpaca.publishers.messages.periods import NotInBlocksError, duration_s
-from alpaca.publishers.messages.reserve_bid import PRICE, QUANTITY, SERIES, blocks_within, check_capacity, every_block
+from alpaca.publishers.messages.reserve_bid import (
+    PRICE,
+    QUANTITY,
+    SERIES,
+    blocks_within,
+    check_capacity,
+    every_block,
+)
 from alpaca.publishers.messages.series_groups import Group
 from alpaca.reading.context import Context
 
@@ -28,10 +43,16 @@ if TYPE_CHECKING:
 LAYOUT = "reserve bid message"
 
 _PROVIDER, _SUBMITTED = "provider_MarketParticipant.mRID", "marketAgreement.createdDateTime"
-# These are read for each bid, or not at all.
+_NOT_READ = (
+    "auction.mRID",
+    "registeredResource.mRID",
+    "marketAgreement.mRID",
+    "original_MarketDocument.mRID",
+)
+# The elements whose values are read for each bid, or not at all.
 VARYING = frozenset(
-    ("mRID", QUANTITY, PRICE, _PROVIDER, _SUBMITTED, "energy_Price.amount", "text", "priority")
-) | {"registeredResource.mRID", "marketAgreement.mRID", "original_MarketDocument.mRID"}
+    ("mRID", QUANTITY, PRICE, _PROVIDER, _SUBMITTED, *_NOT_READ, "energy_Price.amount", "priority", "text")
+)
 
 _OFFER, _AVAILABLE, _YES, _NO = "B74", "A06", "A01", "A02"
 _GROUPINGS = {
@@ -79,8 +100,14 @@ class _Bids:
         try:
             self._add_items(group, ids)
         except (RejectedError, NotInBlocksError) as error:
-            why = (error.code, error.text) if isinstance(error, RejectedError) else (Reason.INTERVAL, str(error))
-            self.rejections.update((at, Rejection(own, *why)) for at, own in zip(group.numbers, ids, strict=True))
+            why = (
+                (error.code, error.text)
+                if isinstance(error, RejectedError)
+                else (Reason.INTERVAL, str(error))
+            )
+            self.rejections.update(
+                (at, Rejection(own, *why)) for at, own in zip(group.numbers, ids, strict=True)
+            )
             return
         if obstacle := next(_obstacles(sample), None):
             for number in group.numbers:
@@ -93,7 +120,10 @@ class _Bids:
             return
         numbers = np.repeat(list(self.series), list(map(len, self.series.values())))
         day = np.array([item.day for item in items], np.int32)
-        mw, price = np.array([item.mw for item in items], float), np.array([item.price for item in items], float)
+        mw, price = (
+            np.array([item.mw for item in items], float),
+            np.array([item.price for item in items], float),
+        )
         submitted_us = np.array([item.submitted_us or 0 for item in items], np.int64)
         faults = np.zeros(len(items), np.int8)
         bid_rules.check_offers(faults, mw, price)
@@ -143,7 +173,9 @@ class _Bids:
     def _offers(self, group: Group, point: Element) -> tuple[list[float | None], list[float | None]]:
         return self._read(group, point, QUANTITY, _offered_mw), self._read(group, point, PRICE, fields.number)
 
-    def _read(self, group: Group, parent: Element, tag: str, parse: Callable[[str, str], Value]) -> list[Value]:
+    def _read(
+        self, group: Group, parent: Element, tag: str, parse: Callable[[str, str], Value]
+    ) -> list[Value]:
         texts = group.column(fields.only(parent, tag))
         try:
             return list(map(parse, texts, repeat(tag)))
@@ -162,7 +194,7 @@ def _check_offer(series: Element) -> None:
     check_capacity(series, "bid" if business == _OFFER else "series")
     if business != _OFFER:
         raise FieldError(
-            f"businessType is {quoted(business)}. A bid has {_OFFER}, and demand comes in a document of type B21."
+            f"businessType is {quoted(business)}. A bid has {_OFFER}. Demand needs the document type B21."
         )
 
 
@@ -211,7 +243,10 @@ def _obstacles(series: Element) -> Iterator[str]:
         yield "linked bids (Linked_BidTimeSeries)"
     if fields.text(series, "blockBid") not in ("", _NO):
         yield "a block bid"
-    for tag, what in (("minimum_Quantity.quantity", "a minimum quantity"), ("stepIncrementQuantity", "a step")):
+    for tag, what in (
+        ("minimum_Quantity.quantity", "a minimum quantity"),
+        ("stepIncrementQuantity", "a step"),
+    ):
         if any((fields.number(one.text or "", tag) or 0) > 1 for one in series.iter(tag)):
             yield f"{what} above 1 MW"
     if (status := fields.status(series, "status")) not in ("", _AVAILABLE):
@@ -223,5 +258,8 @@ def _obstacles(series: Element) -> Iterator[str]:
         tag = f"{kind}_ConstraintDuration.duration"
         if (written := fields.text(series, tag)) and not least_s <= duration_s(written, tag) <= most_s:
             yield f"a {kind} duration"
-    if any(series.find(f"{tag}/mRID") is not None for tag in ("AvailableBiddingZone_Domain", "AvailableMBA_Domain")):
+    if any(
+        series.find(f"{tag}/mRID") is not None
+        for tag in ("AvailableBiddingZone_Domain", "AvailableMBA_Domain")
+    ):
         yield "a bid that is available to some areas only"

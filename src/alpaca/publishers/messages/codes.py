@@ -11,7 +11,8 @@ AFRR = "A51"
 MEGAWATT = "MAW"
 EIC_SCHEME = "A01"
 NATIONAL_SCHEMES = {
-    area: f"N{area}" for area in re.findall(r"\w+", "AT BE CH CZ DE DK EE FI FR HR HU LT LV NL NO PL SE SI SK")
+    area: f"N{area}"
+    for area in re.findall(r"\w+", "AT BE CH CZ DE DK EE FI FR HR HU LT LV NL NO PL SE SI SK")
 }
 TSO, RESERVE_ALLOCATOR = "A04", "A34"
 EXCHANGE_LIMIT = "A26"

@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING
 from alpaca.publishers.messages import codes, fields
 from alpaca.publishers.messages.fields import FieldError, quoted
 from alpaca.publishers.messages.message import Item, Message, Scope, check_size, refusing
-from alpaca.publishers.messages.reserve_bid import PRICE, QUANTITY, SERIES, blocks_within, check_capacity, every_block
+from alpaca.publishers.messages.reserve_bid import (
+    PRICE,
+    QUANTITY,
+    SERIES,
+    blocks_within,
+    check_capacity,
+    every_block,
+)
 from alpaca.reading.context import Context
 
 if TYPE_CHECKING:
@@ -25,10 +32,14 @@ def read_demand(name: str, scope: Scope, root: Element, context: Context) -> Mes
         with refusing(name, f"{SERIES} {number:,}"):
             for item in _items(series, scope, context):
                 if items.setdefault(item[:5], item) != item:
-                    raise FieldError(f"an earlier series has another value for {item.area} {item.product} in block {item.block}.")
+                    raise FieldError(
+                        f"an earlier series has another value for {item.product} in block {item.block}."
+                    )
             check_size(len(items))
         if series.find(f".//{PRICE}") is not None:
-            context.warn(f"{name}: the demand has a price, which is left out. The auction covers it at any price.")
+            context.warn(
+                f"{name}: the demand has a price, which is left out. The auction covers it at any price."
+            )
     return Message(LAYOUT, "dimensioning", scope, [[item] for item in items.values()])
 
 
@@ -51,7 +62,9 @@ def _area(series: Element, context: Context) -> str:
     eics = [fields.text(series, f"{side}_Domain.mRID") for side in ("acquiring", "connecting")]
     for eic in eics:
         if codes.area_of(eic) != codes.bidding_area_of(eic):
-            raise FieldError(f"this is the demand of the control area {codes.area_of(eic)}. Send that of all Germany.")
+            raise FieldError(
+                f"this is the demand of the control area {codes.area_of(eic)}. Send that of all Germany."
+            )
     areas = sorted({area for area in map(codes.area_of, eics) if area})
     if len(areas) > 1:
         raise FieldError(f"its domains are {' and '.join(areas)}, so it is not clear whose demand this is.")

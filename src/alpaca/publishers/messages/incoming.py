@@ -37,6 +37,7 @@ def read_message(document: XmlDocument, header: Header, context: Context) -> Mes
         raise RefusedError(name, f"this is {_NOT_IMPORTED[header.root]}.")
     if limits.holds_limits(document.root):
         raise RefusedError(
-            name, "its series have a flow direction, so they are exchange limits and no CZC. Pass it to `run --iel`."
+            name,
+            "its series have a flow direction, so they are limits and no CZC. Pass it to `run --iel`.",
         )
     return None

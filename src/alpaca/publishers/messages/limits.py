@@ -129,13 +129,16 @@ def _limit(point: Element) -> _Limit:
         if note and fields.text(reason, "code") == codes.Reason.INFORMATION:
             notes[note[1]] = notes.get(note[1], "") + note[2]
     mel_mw = fields.megawatts(point, "quantity")
-    iel_mw, security_mw = (fields.number(notes.get(name, ""), name) for name in ("iel_mw", "security_limit_mw"))
+    iel_mw, security_mw = (
+        fields.number(notes.get(name, ""), name) for name in ("iel_mw", "security_limit_mw")
+    )
     if min(iel_mw or 0, security_mw or 0) < 0:
         raise FieldError("a note gives a negative limit.")
     if iel_mw is None:
         iel_mw = mel_mw
     if mel_mw != (iel_mw if security_mw is None else min(iel_mw, security_mw)):
-        return _Limit(min(mel_mw, iel_mw), security_mw)  # It was edited, and the notes no longer explain it.
+        # It was edited, and the notes no longer explain it.
+        return _Limit(min(mel_mw, iel_mw), security_mw, fell_back=notes.get("fell_back") == "true")
     return _Limit(
         iel_mw, security_mw, notes.get("source"), notes.get("reason"), notes.get("fell_back") == "true"
     )

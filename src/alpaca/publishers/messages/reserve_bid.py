@@ -48,7 +48,9 @@ def scope_of(root: Element, timezone: str) -> Scope:
 def check_capacity(series: Element, what: str) -> None:
     """Energy has the same document type and process."""
     if series.find(".//energy_Price.amount") is not None and series.find(f".//{PRICE}") is None:
-        raise FieldError(f"this is an energy {what}: it has energy_Price.amount and no {PRICE}. Only capacity is read.")
+        raise FieldError(
+            f"this is an energy {what}: it has energy_Price.amount and no {PRICE}. Only capacity is read."
+        )
     fields.check_unit(series, "quantity", codes.MEGAWATT)
     fields.check_unit(series, "price", codes.MEGAWATT, needed=False)
     fields.check_euros(series)

@@ -13,6 +13,7 @@ import re
 from collections.abc import Collection, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
+from html import unescape
 from operator import itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -28,7 +29,8 @@ _MOST_SHAPES = 64
 
 _COMMENT = r"<!--(?:[^-\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|-(?!-))*+-->"
 _BETWEEN = rf"(?:[ \t\r\n]++|{_COMMENT})*+"
-_PLAIN_TEXT = r"([^<>&\x00-\x08\x0b-\x1f\ufffe\uffff]*+)"
+_PLAIN_TEXT = r"[^<>&\x00-\x08\x0b-\x1f\ufffe\uffff]*+"
+_ESCAPED_TEXT = rf"{_PLAIN_TEXT}(?:&(?:amp|lt|gt|quot|apos);{_PLAIN_TEXT})*+"
 _COMMENT_OR_LEAF = re.compile(
     rf"{_COMMENT}|<[^<>/!][^<>]*/>(?P<empty>)|<[^<>/!][^<>]*>(?P<text>[^<]*)</[^<>]*>"
 )
@@ -41,6 +43,15 @@ class _Shape:
     element: Element
     numbers: list[int] = field(default_factory=list)
     rows: list[tuple[str, ...]] = field(default_factory=list)
+
+
+class _Markup(NamedTuple):
+    """A shape before it is parsed. `first` is the text of its first series."""
+
+    first: str
+    pattern: re.Pattern[str]
+    numbers: list[int]
+    rows: list[tuple[str, ...]]
 
 
 class Group(NamedTuple):
@@ -103,45 +114,45 @@ def _by_markup(document: XmlDocument, tag: str) -> tuple[Element, list[_Shape]] 
     if not first:
         return None
     opening, closing = f"<{first[1]}", f"</{first[1]}>"
-    patterns: list[re.Pattern[str]] = []
-    found: dict[re.Pattern[str], tuple[str, list[int], list[tuple[str, ...]]]] = {}
+    has_escapes = "&" in text
+    found: list[_Markup] = []
     at, number, room = first.start(), 0, len(text) // _LEAST_CHARACTERS_PER_COMPILED
     while text.startswith(opening, at):
-        for pattern in patterns:
-            if match := pattern.match(text, at):
+        for markup in found:
+            if match := markup.pattern.match(text, at):
                 break
         else:
             stop = text.find(closing, at) + len(closing)
             room -= stop - at
-            if stop < at or room < 0 or len(patterns) == _MOST_SHAPES:
+            if stop < at or room < 0 or len(found) == _MOST_SHAPES:
                 return None
-            pattern = _pattern(text[at:stop])
-            if not (match := pattern.match(text, at)):
+            markup = _Markup(text[at:stop], _pattern(text[at:stop], has_escapes), [], [])
+            if not (match := markup.pattern.match(text, at)):
                 return None
-            patterns.append(pattern)
-            found[pattern] = (text[at:stop], [], [])
-        _, numbers, rows = found[pattern]
+            found.append(markup)
         number += 1
-        numbers.append(number)
-        rows.append(match.groups())
+        markup.numbers.append(number)
+        is_escaped = has_escapes and "&" in match[0]
+        markup.rows.append(tuple(map(unescape, match.groups())) if is_escaped else match.groups())
         at = match.end()
-    shortened = text[: first.start()] + "".join(markup for markup, _, _ in found.values()) + text[at:]
+    shortened = text[: first.start()] + "".join(markup.first for markup in found) + text[at:]
     try:
         root = XmlDocument(document.name, shortened).root
     except InputError:
         return None  # The whole document gives the error with its true line.
     # The parser must see the same series, and in them the same values, as the patterns did.
     elements = root.findall(tag)
-    if opening in text[at:] or list(map(_texts, elements)) != [rows[0] for _, _, rows in found.values()]:
+    if opening in text[at:] or list(map(_texts, elements)) != [markup.rows[0] for markup in found]:
         return None
-    return root, [_Shape(one, *rest) for one, (_, *rest) in zip(elements, found.values(), strict=True)]  # type: ignore[arg-type]
+    return root, [_Shape(one, own.numbers, own.rows) for one, own in zip(elements, found, strict=True)]
 
 
-def _pattern(markup: str) -> re.Pattern[str]:
+def _pattern(markup: str, has_escapes: bool) -> re.Pattern[str]:
+    value = f"({_ESCAPED_TEXT if has_escapes else _PLAIN_TEXT})"
     parts, at = [], 0
     for match in _COMMENT_OR_LEAF.finditer(markup):
         if match.lastgroup:
             start, end = match.span(match.lastgroup)
-            parts += [re.escape(markup[at:start]), _PLAIN_TEXT if match.lastgroup == "text" else "()"]
+            parts += [re.escape(markup[at:start]), value if match.lastgroup == "text" else "()"]
             at = end
     return re.compile("".join([*parts, re.escape(markup[at:]), _BETWEEN]))
