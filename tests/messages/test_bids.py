@@ -171,6 +171,15 @@ def test_demand_and_core_share(desk):
     assert demand(desk) == [("AT", 1, 180, None), ("AT", 2, 150, 90)]
 
 
+@pytest.mark.parametrize("order", [(0, 1, 0, 2), (1, 0, 2), (2, 1, 0)])
+def test_a_core_share_is_cut_to_a_later_demand_in_any_order(desk, order):
+    series = (need(200) + need(100, "A60"), need(80), need(150))
+    for at in order:
+        desk.send(document(str(at), series[at], type="B21", minute=at))
+        assert all(core_mw is None or core_mw <= mw for _, _, mw, core_mw in demand(desk))
+    assert demand(desk) == [("AT", 1, 150, 100)]
+
+
 @pytest.mark.parametrize(
     ("series", "cause"),
     [

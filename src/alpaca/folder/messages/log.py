@@ -37,6 +37,7 @@ class Entry(NamedTuple):
     subject: str
     domain: str
     is_complete_set: bool
+    areas: list[str]
     text_digest: str
     content_digest: str
     reused_ids: list[str]  # Of several series, so that each names a bid only within one auction.
@@ -108,7 +109,7 @@ class Log:
 def _entry(day: int, document: str, text: str) -> Entry:
     values = json.loads(text)
     values["items"] = [Item(day, *item) for item in values["items"]]
-    values["rejections"] = [Rejection(own, Reason(code), why) for own, code, why in values["rejections"]]
+    values["rejections"] = [Rejection(own, Reason(code), *why) for own, code, *why in values["rejections"]]
     return Entry(day, DocumentKey(*json.loads(document)), **values)
 
 

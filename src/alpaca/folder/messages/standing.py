@@ -43,6 +43,11 @@ class Standing:
         held = self.held.get(slot_of(item))
         return held is not None and not (_same_owner(held, item, entry) or _replaces(entry, held))
 
+    def overrules(self, item: Item, entry: Entry) -> bool:
+        """Whether a later document has undone what the item offers or cancels."""
+        held = self.held.get(slot_of(item))
+        return item.mw is not None if held is None else held.entry.document != entry.document
+
     def _recount(self) -> None:
         self.held: dict[Slot, Held] = {}
         self._documents: set[DocumentKey] = set()
@@ -78,7 +83,7 @@ class Standing:
 def covers(complete_set: Entry, area: str) -> bool:
     """A complete set for one area leaves the sender's bids in other areas alone."""
     named = bidding_area_of(complete_set.domain)
-    return named in (None, area) or any(item.area == area for item in complete_set.items)
+    return named in (None, area) or area in complete_set.areas
 
 
 def _same_owner(held: Held, item: Item, entry: Entry) -> bool:

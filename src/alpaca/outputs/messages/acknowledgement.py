@@ -61,8 +61,12 @@ def acknowledgement(
             _party("receiver", received.sender, None),
             *(leaf(f"received_MarketDocument.{tag}", value) for tag, value in _quoted(received)),
             *(
-                group("Rejected_TimeSeries", leaf("mRID", ids[own_id]), markup.reason(code, _sentence(text)))
-                for own_id, code, text in verdict.rejections
+                group(
+                    "Rejected_TimeSeries",
+                    leaf("mRID", ids[own_id]),
+                    markup.reason(code, f"{_sentence(text)} ({place})"),
+                )
+                for own_id, code, text, place in verdict.rejections
             ),
             markup.reason(verdict.code, _SUMMARIES[verdict.code]),
             markup.reason(verdict.cause[0], _sentence(verdict.cause[1])) if verdict.cause else "",

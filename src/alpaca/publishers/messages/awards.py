@@ -40,7 +40,9 @@ def read_awards(document: XmlDocument, context: Context) -> Message:
                 message.series.append(_items(series, own_id, area, context.timezone))
                 count += len(message.series[-1])
             except NotInBlocksError as error:
-                message.rejections.append(Rejection(own_id, Reason.INTERVAL, str(error)))
+                message.rejections.append(
+                    Rejection(own_id, Reason.INTERVAL, str(error), f"TimeSeries {number:,}")
+                )
             check_size(count)
     message.series = _with_page_ids(list(filter(None, message.series)), eic)
     context.note(

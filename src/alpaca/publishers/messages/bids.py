@@ -106,7 +106,8 @@ class _Bids:
                 else (Reason.INTERVAL, str(error))
             )
             self.rejections.update(
-                (at, Rejection(own, *why)) for at, own in zip(group.numbers, ids, strict=True)
+                (at, Rejection(own, *why, f"{SERIES} {at:,}"))
+                for at, own in zip(group.numbers, ids, strict=True)
             )
             return
         if obstacle := next(_obstacles(sample), None):
@@ -186,7 +187,9 @@ class _Bids:
             raise
 
     def _reject(self, number: int, code: Reason, text: str) -> None:
-        self.rejections.setdefault(number, Rejection(self.series[number][0].id, code, text))
+        self.rejections.setdefault(
+            number, Rejection(self.series[number][0].id, code, text, f"{SERIES} {number:,}")
+        )
 
 
 def _check_offer(series: Element) -> None:

@@ -32,6 +32,7 @@ class Rejection(NamedTuple):
     id: str
     code: Reason
     text: str
+    place: str  # Several series may have the id.
 
 
 class RejectedError(Exception):
