@@ -9,7 +9,21 @@ ZONE = "Europe/Berlin"
 DIRECTIONS = ["AT>CZ", "CZ>AT", "CZ>DE", "DE>CZ"]
 DIMENSIONED = {"AT": 120, "CZ": 110, "DE": 300}
 LEVELS = {"acceptable_risk": [{"risk1": 0.35, "risk3": 0.04}]}
-TWO_WEEKS = {**LEVELS, "fox": {"weights": [2, 1]}}
+# The core shares are those that would be assumed. Stating them spares the tests its warning.
+TWO_WEEKS = {
+    **LEVELS,
+    "fox": {"weights": [2, 1]},
+    "cooperation": {"core_share": dict.fromkeys(DIMENSIONED, 0.5)},
+}
+TOML = """\
+[[acceptable_risk]]
+risk1 = 0.35
+risk3 = 0.04
+[fox]
+weights = [2, 1]
+[cooperation]
+core_share = { AT = 0.5, CZ = 0.5, DE = 0.5 }
+"""
 
 
 def stamps(first, last, step):
@@ -69,9 +83,7 @@ def importer_of(direction, product):
     return receiver if product == "POS" else sender
 
 
-def write_folder(
-    folder, tables, toml="[[acceptable_risk]]\nrisk1 = 0.35\nrisk3 = 0.04\n[fox]\nweights = [2, 1]\n"
-):
+def write_folder(folder, tables, toml=TOML):
     """Series as Parquet and the rest as CSV, dropped straight into the folder."""
     folder.mkdir(exist_ok=True)
     if toml:

@@ -81,7 +81,7 @@ def test_a_publication_does_not_outlive_its_run(tmp_path, command):
     command("run", *arguments, "--publish")
     assert len({path.name for path in (tmp_path / "out").iterdir()} - FILES) == 4
     command("run", *arguments)
-    assert {path.name for path in (tmp_path / "out").iterdir()} == FILES
+    assert {path.name for path in (tmp_path / "out").iterdir()} == FILES | {"earlier"}
 
 
 def test_a_failed_write_leaves_the_earlier_results_whole(tmp_path, command, monkeypatch):

@@ -1,28 +1,45 @@
 """The risks and the exchange limits of delivery days."""
 
+import logging
 from collections.abc import Mapping
 from datetime import date
+from hashlib import sha256
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from alpaca.chain.limit_setter import LimitSetter
-from alpaca.chain.tools import tools_for
+from alpaca.chain.deadlines import GivenDeadline
+from alpaca.chain.limit_request import LimitRequest
+from alpaca.chain.limit_setter import LimitSetter, days_read_for_limits, guard_span
+from alpaca.chain.limit_step import LimitStep
+from alpaca.chain.limit_warnings import is_stale, warn_by_cause, warn_if_unallocated, warn_of_stale_data
+from alpaca.chain.model_copy import model_bytes
+from alpaca.chain.python_tool import Forecasters
+from alpaca.chain.results import LimitsResult
+from alpaca.chain.run_record import run_record
+from alpaca.chain.tools import checked_tool, tools_for
+from alpaca.folder.models import stored_model_digests
 from alpaca.forecast.fox import window
-from alpaca.forecast.freshness import CLAUSE_JOINT, STALE, checked_forecast
-from alpaca.forecast.risk_curves import Texts
+from alpaca.forecast.freshness import checked_forecast
 from alpaca.forecast.tiger.model import TigerModel
 from alpaca.forecast.tool import Tool
 from alpaca.limits.exchange_limits import (
+    Assessment,
     Limits,
     require_levels,
+    stored_allocation_mw,
 )
-from alpaca.market.arguments import check_choice, check_inputs
+from alpaca.limits.priority import Choice
+from alpaca.market.arguments import check_inputs
+from alpaca.market.arrow import from_codes, from_numpy
 from alpaca.market.calendar import Days
-from alpaca.market.errors import warn
+from alpaca.market.errors import collected_warnings
 from alpaca.market.inputs import Inputs
-from alpaca.market.settings import TOOLS, Settings
+from alpaca.market.settings import Settings
+from alpaca.outputs.run_files import MODEL_FILE, RISKS_FILE
+
+_log = logging.getLogger(__name__)
 
 
 def forecast_risks(
@@ -32,46 +49,109 @@ def forecast_risks(
     *,
     tool: str = "fox",
     model: TigerModel | None = None,
+    tools: Forecasters | None = None,
 ) -> pa.Table:
     """Risk 1, 2 and 3 of one tool, per block, direction, product and scenario.
 
     A combination for which the tool has no result has no rows, and a warning says why.
     A table that cannot be read raises.
-    `model` takes the place of the TIGER models stored in the folder.
+    `model` and `tools` are as in `exchange_limits`.
     """
     check_inputs(inputs)
-    check_choice("tool", tool, TOOLS)
-    days = Days.between(day, to)
-    forecast, stale = checked_forecast(tools_for(inputs, model)[tool], inputs, days)
-    _warn_of_stale_data(stale)
+    tool = checked_tool(inputs, tool, tools)
+    days = Days.between(day, to, inputs.settings.cooperation.timezone)
+    forecast, stale = checked_forecast(tools_for(inputs, model, own=tools, only=tool)[tool], inputs, days)
+    warn_of_stale_data(stale.flat)
     if not forecast.has_result.all():
         _raise_if_unreadable(inputs, days, tool)
-    _warn_by_cause(
-        f"{tool.upper()} has no result: " + forecast.why_not, ~forecast.has_result, inputs.settings
-    )
+    warn_by_cause(f"{tool.upper()} has no result: " + forecast.why_not, ~forecast.has_result, inputs.settings)
     return forecast.table(inputs.settings)
 
 
 def exchange_limits(
-    inputs: Inputs, day: date | str, to: date | str | None = None, *, model: TigerModel | None = None
+    inputs: Inputs,
+    day: date | str,
+    to: date | str | None = None,
+    *,
+    model: TigerModel | None = None,
+    tools: Forecasters | None = None,
+    importer: str | None = None,
+    deadline: GivenDeadline = None,
 ) -> pa.Table:
     """IEL, security limit and MEL per block, direction and product, each with its reason.
 
     Broken or missing series do not raise: Article 3(4) wants 0 MW, with a warning.
+
+    Args:
+        model: In place of the TIGER models stored in the folder.
+        tools: Your own forecasters by name, for `[priority]` to choose from.
+        importer: Only the limits of this area's imports.
+        deadline: Seconds from now, "HH:MM" of today, or a datetime with a zone. A tool that is not done by
+            then has no result, and is left running in a daemon thread.
     """
-    check_inputs(inputs)
-    return forecast_limits(inputs, Days.between(day, to), tools_for(inputs, model)).table(inputs.settings)
+    request = LimitRequest.checked(inputs, day, to, model, tools, importer, deadline)
+    _, limits = _set_limits(inputs, request, request.tools(inputs))
+    return _own_rows(limits, request.importer, inputs.settings)
 
 
-def forecast_limits(inputs: Inputs, days: Days, tools: Mapping[str, Tool]) -> Limits:
-    settings = inputs.settings
-    require_levels(settings)
-    setter = LimitSetter.of(inputs, days, tools)
-    assessment = setter.assess(days)
-    limits = setter.limits(assessment)
-    _warn_of_stale_data(assessment.choice.stale)
-    _warn_by_cause(limits.reason, limits.fell_back, settings)
-    return limits
+def run_limits(
+    inputs: Inputs,
+    day: date | str,
+    to: date | str | None = None,
+    *,
+    model: TigerModel | None = None,
+    tools: Forecasters | None = None,
+    importer: str | None = None,
+    deadline: GivenDeadline = None,
+) -> LimitsResult:
+    """`exchange_limits` with a record, to be saved with `save_run` and replayed later."""
+    return limits_result(inputs, LimitRequest.checked(inputs, day, to, model, tools, importer, deadline))
+
+
+def limits_result(inputs: Inputs, request: LimitRequest, keep: bool = True) -> LimitsResult:
+    with collected_warnings() as warnings:
+        step = forecast_step(inputs, request)
+        limits = _own_rows(step.limits, request.importer, step.settings)
+        record = run_record(inputs, "run_limits", step, {}, keep, **limit_counts(limits))
+    return LimitsResult(limits, {**record, "warnings": list(warnings)}, step.basis)
+
+
+def forecast_step(inputs: Inputs, request: LimitRequest) -> LimitStep:
+    days, deadline, model = request.days, request.deadline, request.model
+    tools = request.tools(inputs)
+    assessment, limits = _set_limits(inputs, request, tools)
+    # What keeps a tool from finishing might hold the record up as well.
+    finished = {name: tool for name, tool in tools.items() if name not in deadline.unfinished}
+    read = (
+        days_read_for_limits(inputs, days, finished)
+        if finished
+        else {"security_limits": days, "allocations": days}
+    )
+    basis: dict[str, pa.Table | bytes] = {RISKS_FILE: risks_table(assessment.choice, inputs.settings)}
+    reads_models = model is None and "tiger" in finished
+    digests = stored_model_digests(inputs, guard_span(inputs, days)) if reads_models else {}
+    if model is not None:
+        basis[MODEL_FILE] = content = model_bytes(model)
+        digests = {str(model.day): sha256(content).hexdigest()}
+    details = {
+        "limits_from": "forecast",
+        "importer": request.importer,
+        "own_tools": sorted(request.own_tools or ()),
+        "missed_deadline": sorted(deadline.missed),
+    }
+    named = {f"model {trained_for}": digest for trained_for, digest in digests.items()}
+    return LimitStep(limits, inputs.settings, read, named, details, basis, reads_models)
+
+
+def risks_table(choice: Choice, settings: Settings) -> pa.Table:
+    """The risks that counted, each with its tool."""
+    names, codes = np.unique(choice.tool[choice.forecast.has_result], return_inverse=True)
+    tool = from_codes(np.repeat(codes, len(settings.method.scenarios_mw)), names.tolist())
+    return choice.forecast.table(settings).append_column("tool", tool)
+
+
+def limit_counts(limits: pa.Table) -> dict[str, int]:
+    return {"fallbacks": fallback_count(limits), "stale": stale_count(limits)}
 
 
 def fallback_count(limits: pa.Table) -> int:
@@ -79,12 +159,41 @@ def fallback_count(limits: pa.Table) -> int:
 
 
 def stale_count(limits: pa.Table) -> int:
-    return sum(f"{STALE}: " in reason for reason in limits["reason"].to_pylist())
+    return sum(map(is_stale, limits["reason"].to_pylist()))
 
 
-def _warn_of_stale_data(stale: Texts) -> None:
-    for clause in dict.fromkeys(clause for text in stale[stale != ""] for clause in text.split(CLAUSE_JOINT)):
-        warn(f"{STALE}: {clause}. Risks that rest on it may be too low.")
+def _set_limits(
+    inputs: Inputs, request: LimitRequest, tools: Mapping[str, Tool]
+) -> tuple[Assessment, Limits]:
+    days, settings = request.days, inputs.settings
+    require_levels(settings)
+    _log.info("Forecasting the risks of %s", days)
+    setter = LimitSetter.of(inputs, days, tools, importer=request.importer, deadline=request.deadline)
+    allocated_mw = stored_allocation_mw(inputs, days)
+    assessment = setter.assess(days)
+    limits = setter.limits(assessment, allocated_mw)
+    own = _is_own(request.importer, settings)
+    _log.info(
+        "Set %d limits, of which %d fell back", limits.mel_mw[..., own].size, limits.fell_back[..., own].sum()
+    )
+    warn_of_stale_data(assessment.choice.stale.flat)
+    warn_by_cause(limits.reason, limits.fell_back & own, settings)
+    wanted = np.broadcast_to(own[len(settings.cooperation.probabilistic) :], allocated_mw.shape)
+    warn_if_unallocated(inputs, days, allocated_mw, wanted)
+    return assessment, limits
+
+
+def _is_own(importer: str | None, settings: Settings) -> NDArray[np.bool_]:
+    return np.array(
+        [importer in (None, each.importer) for each in settings.cooperation.combinations], np.bool_
+    )
+
+
+def _own_rows(limits: Limits, importer: str | None, settings: Settings) -> pa.Table:
+    table = limits.table(settings)
+    if importer is None:
+        return table
+    return table.filter(from_numpy(np.broadcast_to(_is_own(importer, settings), limits.mel_mw.shape)))
 
 
 def _raise_if_unreadable(inputs: Inputs, days: Days, tool: str) -> None:
@@ -95,17 +204,3 @@ def _raise_if_unreadable(inputs: Inputs, days: Days, tool: str) -> None:
         inputs.series("demand", combination.importer, past)
     for column in inputs.columns("features") if tool == "tiger" else ():
         inputs.series("features", column, days)
-
-
-def _warn_by_cause(causes: Texts, affected: NDArray[np.bool_], settings: Settings) -> None:
-    """One warning per combination, with its first cause; combinations with the same cause share one."""
-    named: dict[str, list[str]] = {}
-    for index, combination in enumerate(settings.cooperation.combinations[: causes.shape[-1]]):
-        found = causes[..., index][affected[..., index]]
-        if len(found):
-            part = (
-                "" if affected[..., index].all() else f" ({len(found):,} of {affected[..., 0].size:,} blocks)"
-            )
-            named.setdefault(found[0], []).append(f"{combination}{part}")
-    for cause, names in named.items():
-        warn(f"{', '.join(names)}: {cause}.")

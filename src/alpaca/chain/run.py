@@ -1,57 +1,55 @@
 """The whole chain: limits, auction and settlement."""
 
+import logging
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
 from datetime import date
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from alpaca.auction.book import Book, build_book
 from alpaca.auction.clearing import SOLVERS, clear
-from alpaca.chain.given_limits import given_limits, widened
-from alpaca.chain.limit_setter import days_read_for_limits
-from alpaca.chain.limits import forecast_limits
-from alpaca.chain.record import merged, record_of
-from alpaca.chain.tools import tools_for
-from alpaca.folder.models import stored_model_digests
+from alpaca.auction.what_if import bound_by_assumed_half, exchanges_with_marginal, warn_of_assumed_half
+from alpaca.chain.deadlines import GivenDeadline
+from alpaca.chain.given_iels import iel_step, lowest_iels
+from alpaca.chain.given_limits import given_step
+from alpaca.chain.limit_files import read_given
+from alpaca.chain.limit_request import LimitRequest
+from alpaca.chain.limit_step import LimitStep
+from alpaca.chain.limits import forecast_step, limit_counts
+from alpaca.chain.python_tool import Forecasters
+from alpaca.chain.results import RunResult, days_of
+from alpaca.chain.run_record import run_record
+from alpaca.chain.saved_runs import saved_record
 from alpaca.forecast.tiger.model import TigerModel
-from alpaca.limits.exchange_limits import NO_SOURCE, Limits, security_limit_mw
-from alpaca.market.arguments import check_choice, check_inputs, check_type, checked_seed
+from alpaca.market.arguments import check_choice, checked_seed
 from alpaca.market.calendar import Days
-from alpaca.market.digest import input_digest, table_digest
-from alpaca.market.errors import InputError, warn
+from alpaca.market.digest import input_digest
+from alpaca.market.errors import InputError, collected_warnings, warn
 from alpaca.market.inputs import Inputs
-from alpaca.market.schemas import GIVEN_LIMITS
+from alpaca.market.schemas import GIVEN_IELS, GIVEN_LIMITS
 from alpaca.market.settings import Settings
-from alpaca.outputs.run_files import write_run
-from alpaca.outputs.staging import staged_files
-from alpaca.tables.in_memory import check_table, from_tables
+from alpaca.tables.in_memory import from_tables
+
+Solver = Literal["highs", "kernel"]
 
 # JSON readers that hold numbers as doubles still read such a seed exactly.
 _DRAWN_SEED_BITS = 53
-_PUBLICATION = ("mels.csv", "mels.xlsx", "result_overview.csv", "result_overview.xlsx")
+
+_log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class RunResult:
-    """The tables that `alpaca run` writes, and its `run.json` as `record`."""
-
-    limits: pa.Table
-    awards: pa.Table
-    areas: pa.Table
-    exchanges: pa.Table
-    settlement: pa.Table
-    rejected: pa.Table
-    record: dict[str, Any]
-
-    @property
-    def seed(self) -> int:
-        return int(self.record["seed"])
+class AuctionRequest(NamedTuple):
+    limits: object
+    iel: object
+    seed: int
+    solver: str
+    marginal: bool
 
 
 def run_chain(
@@ -61,53 +59,77 @@ def run_chain(
     *,
     limits: object = None,
     seed: int | None = None,
-    solver: str = "highs",
+    solver: Solver = "highs",
     model: TigerModel | None = None,
+    tools: Forecasters | None = None,
+    iel: object = None,
+    deadline: GivenDeadline = None,
+    marginal: bool = False,
+    retry_of: str | PathLike[str] | None = None,
 ) -> RunResult:
     """Forecasts the limits of the days, clears their auctions and settles them.
 
-    Args:
-        limits: A table of `day, block, direction, product, mel_mw` in place of the forecast. Unlisted is 0.
-        seed: Of the draw between equal bids. Without one, the operating system gives it.
-        solver: "highs" or "kernel". Both give the same awards.
-        model: In place of the TIGER models stored in the folder.
-    """
-    check_inputs(inputs)
-    check_choice("solver", solver, SOLVERS)
-    days, settings = Days.between(day, to), inputs.settings
-    seed = secrets.randbits(_DRAWN_SEED_BITS) if seed is None else checked_seed(seed)
-    bids, dimensioning = (_required_rows(inputs, table, days) for table in ("bids", "dimensioning"))
-    read, digests = {"bids": days, "dimensioning": days}, {}
-    if limits is None:
-        tools = tools_for(inputs, model)
-        applied = forecast_limits(inputs, days, tools)
-        read = merged(read, days_read_for_limits(inputs, days, tools))
-        stored = {} if model else stored_model_digests(inputs, days)
-        digests = {f"model {trained_for}": digest for trained_for, digest in stored.items()}
-    else:
-        rows = check_table(limits, GIVEN_LIMITS, "limits", settings)
-        settings = widened(settings, dimensioning, rows)
-        applied = given_limits(rows, days, settings)
-        digests = {"limits": table_digest(rows)}
-        _warn_of_given_limits(applied, inputs, settings)
-    digests.update({table: input_digest(inputs, table, span) for table, span in read.items()})
+    `iel` and `limits` each take a table, a file, a folder of files, or a list of those. Where two disagree,
+    the lower counts. `model`, `tools` and `deadline` are for the forecast, as in `exchange_limits`.
 
-    book = build_book(bids, dimensioning, days, settings)
-    clearing = clear(book, applied.mel_mw, seed, solver)
-    counts = {
-        "fallbacks": int(applied.fell_back.sum()),
-        "rejected_bids": book.rejected_count,
-        "shortfalls": int(np.count_nonzero(clearing.shortfall_mw)),
-    }
-    _warn_of_auctions(book, counts["shortfalls"])
+    Args:
+        iel: The morning's limits, in place of the forecast. Each row keeps its IEL, source and reason, and
+            the security limits apply. A forecast limit that is not listed falls back to 0 MW.
+        limits: `day, block, direction, product, mel_mw`, applied as given. What is not listed is 0 MW.
+        seed: Of the draw between equal bids. Without one, the operating system gives it.
+        solver: Both give the same awards.
+        marginal: Adds `next_mw_saving_eur` to `exchanges`: what one more MW of that limit would have saved.
+        retry_of: The folder that the run will be saved to. If that holds a run of the same days and bids,
+            its seed is taken again, so that a retry gives the same awards.
+    """
+    request = LimitRequest.checked(inputs, day, to, model, tools, None, deadline)
+    check_choice("solver", solver, SOLVERS)
+    if limits is not None and iel is not None:
+        raise InputError("Give either the IELs (--iel) or the MELs (--limits), not both.")
+    if seed is None and retry_of is not None:
+        seed = _earlier_seed(Path(retry_of), inputs, request.days)
+    seed = secrets.randbits(_DRAWN_SEED_BITS) if seed is None else checked_seed(seed)
+    return run_result(inputs, request, AuctionRequest(limits, iel, seed, solver, bool(marginal)))
+
+
+def run_result(
+    inputs: Inputs, request: LimitRequest, auction: AuctionRequest, keep: bool = True
+) -> RunResult:
+    days = request.days
+    with collected_warnings() as warnings:
+        bids, dimensioning = (_required_rows(inputs, table, days) for table in ("bids", "dimensioning"))
+        step = _limit_step(inputs, request, auction, dimensioning)
+        _log.info(
+            "Clearing %d bids with the solver %s and the seed %d", len(bids), auction.solver, auction.seed
+        )
+        book = build_book(bids, dimensioning, days, step.settings)
+        clearing = clear(book, step.limits.mel_mw, auction.seed, auction.solver)
+        limits = step.limits.table(step.settings)
+        shortfalls = int(np.count_nonzero(clearing.shortfall_mw))
+        _warn_of_auctions(book, shortfalls)
+        warn_of_assumed_half(bound_by_assumed_half(clearing))
+        record = run_record(
+            inputs,
+            "run_chain",
+            step,
+            {"bids": days, "dimensioning": days},
+            keep,
+            seed=auction.seed,
+            solver=auction.solver,
+            marginal=auction.marginal,
+            **limit_counts(limits),
+            rejected_bids=book.rejected_count,
+            shortfalls=shortfalls,
+        )
     return RunResult(
-        limits=applied.table(settings),
+        limits=limits,
         awards=clearing.awards(),
         areas=clearing.areas(),
-        exchanges=clearing.exchanges(),
+        exchanges=exchanges_with_marginal(clearing) if auction.marginal else clearing.exchanges(),
         settlement=clearing.settlement(),
         rejected=book.rejected,
-        record=record_of(days, settings, seed=seed, solver=solver, inputs=digests, **counts),
+        record={**record, "warnings": list(warnings)},
+        _basis=step.basis,
     )
 
 
@@ -118,7 +140,7 @@ def clear_auctions(
     settings: Settings | Mapping[str, Any] | None = None,
     *,
     seed: int | None = None,
-    solver: str = "highs",
+    solver: Solver = "highs",
 ) -> RunResult:
     """Clears and settles every auction of `dimensioning` under the given `limits`."""
     if limits is None:
@@ -130,16 +152,29 @@ def clear_auctions(
     return run_chain(inputs, days.first, days.last, limits=limits, seed=seed, solver=solver)
 
 
-def save_run(result: RunResult, folder: str | PathLike[str], *, publish: bool = False) -> None:
-    """Writes each table as `NAME.csv`, and `run.json`. With `publish`, the day's publication as well."""
-    check_type("result", result, RunResult)
-    names = ("limits", "awards", "areas", "exchanges", "settlement", "rejected")
-    with staged_files(Path(folder), outdated=_PUBLICATION) as stage:
-        write_run(stage, {name: getattr(result, name) for name in names}, result.record)
-        if publish:
-            from alpaca.outputs.publication import write_publication
+def _limit_step(
+    inputs: Inputs, request: LimitRequest, auction: AuctionRequest, dimensioning: pa.Table
+) -> LimitStep:
+    days = request.days
+    if auction.iel is not None:
+        named = read_given(auction.iel, GIVEN_IELS, "iel", inputs.settings)
+        _log.info("Taking the IELs from %s", ", ".join(name for name, _ in named) or "no file")
+        return iel_step(inputs, days, lowest_iels(named, days), dimensioning)
+    if auction.limits is not None:
+        return given_step(
+            inputs, days, read_given(auction.limits, GIVEN_LIMITS, "limits", inputs.settings), dimensioning
+        )
+    return forecast_step(inputs, request)
 
-            write_publication(stage, result.limits, result.awards, result.areas)
+
+def _earlier_seed(folder: Path, inputs: Inputs, days: Days) -> int | None:
+    """Not for other bids: whoever knows the seed could name a bid so that it wins the draw."""
+    with suppress(InputError):
+        record = saved_record(folder)
+        if days_of(record) == days and record["inputs"].get("bids") == input_digest(inputs, "bids", days):
+            _log.info("Taking the seed of the earlier run in %s", folder)
+            return checked_seed(record.get("seed"))
+    return None
 
 
 def _required_rows(inputs: Inputs, table: str, days: Days) -> pa.Table:
@@ -149,14 +184,6 @@ def _required_rows(inputs: Inputs, table: str, days: Days) -> pa.Table:
         held = f"It covers {extent}." if extent else "It is missing or empty."
         raise InputError(f"The table {table} has no rows for {days}, so there is no auction. {held}")
     return rows
-
-
-def _warn_of_given_limits(given: Limits, inputs: Inputs, settings: Settings) -> None:
-    if (given.source == NO_SOURCE).all():
-        warn(f"The given limits have no row for {given.days}, so every limit is 0 MW.")
-    security_mw = security_limit_mw(inputs, given.days, settings)
-    if above := int((given.mel_mw > security_mw).sum()):
-        warn(f"Given limits above the security limit: {above:,}. They are applied as given.")
 
 
 def _warn_of_auctions(book: Book, shortfalls: int) -> None:

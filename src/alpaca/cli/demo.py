@@ -5,9 +5,10 @@ from pathlib import Path
 
 import click
 
-from alpaca.chain.run import run_chain, save_run
+from alpaca.chain.run import run_chain
+from alpaca.chain.saved_runs import save_run
+from alpaca.chain.summaries import area_totals, limits_by_block, payments
 from alpaca.cli import options
-from alpaca.cli.summaries import area_totals, limits_by_block, payments
 from alpaca.cli.terminal import note, print_formatted, progress_bar
 from alpaca.demo.folder import DEFAULT_DAYS, FEWEST_DAYS, write_demo
 from alpaca.demo.tables import LAST_DAY
@@ -26,7 +27,7 @@ def command(folder: Path, days: int) -> None:
     with progress_bar("Synthetic data") as progress:
         write_demo(folder, days, progress=progress)
     result = run_chain(open_folder(folder), LAST_DAY, seed=_SEED)
-    save_run(result, folder / "results")
+    save_run(options.with_command(result), folder / "results")
     print_formatted(
         limits_by_block(result.limits), f"Exchange limits (MEL) in MW for {LAST_DAY}, synthetic data"
     )

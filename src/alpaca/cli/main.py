@@ -9,18 +9,24 @@ import click
 
 from alpaca._kernels.paths import KernelError, path_in_use
 from alpaca.cli.process import own_process
-from alpaca.market.errors import AlpacaWarning, ClearingError, InputError
+from alpaca.cli.verbosity import add_verbose_option
+from alpaca.market.errors import AlpacaWarning, ClearingError, InputError, collected_warnings
+from alpaca.market.printable import printable_lines
 from alpaca.market.version import VERSION
 
 # Subcommand: its module, which holds it as `command` and is imported only when it runs.
 _COMMANDS = {
     "demo": "demo",
+    "init": "init",
     "import": "import_",
     "export": "export",
     "check": "check",
+    "history": "history",
+    "undo": "undo",
     "risks": "risks",
     "limits": "limits",
     "run": "run",
+    "replay": "replay",
     "train": "train",
     "explain": "explain",
     "allocate": "allocate",
@@ -43,10 +49,15 @@ class _Commands(click.Group):
         if cmd_name not in _COMMANDS:
             return None
         command: click.Command = import_module(f"alpaca.cli.{_COMMANDS[cmd_name]}").command
+        add_verbose_option(command)
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["alpaca.typed"] = ["alpaca", *args]  # For the record of a run.
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), collected_warnings():
             warnings.simplefilter("always", AlpacaWarning)
             warnings.showwarning = _WarningPrinter()
             try:
@@ -62,7 +73,7 @@ class _Commands(click.Group):
             except OSError as error:
                 cause = os.strerror(error.errno) if error.errno else str(error)
                 message = f"{error.filename}: {cause}." if error.filename else f"{cause}."
-        raise _Refusal(message)
+        raise _Refusal(printable_lines(message))
 
 
 class _WarningPrinter:
@@ -74,7 +85,7 @@ class _WarningPrinter:
     def __call__(self, message: Warning | str, *_details: object, **_named: object) -> None:
         if str(message) not in self._seen:
             self._seen.add(str(message))
-            click.echo(f"Warning: {message}", err=True)
+            click.echo(f"Warning: {printable_lines(str(message))}", err=True)
 
 
 def _show_version(ctx: click.Context, _parameter: click.Parameter, wanted: bool) -> None:
@@ -97,6 +108,9 @@ def _show_version(ctx: click.Context, _parameter: click.Parameter, wanted: bool)
 )
 def cli() -> None:
     """Exchange limits, auction and settlement of the ALPACA aFRR cooperation."""
+
+
+add_verbose_option(cli)
 
 
 def main() -> None:

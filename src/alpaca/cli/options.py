@@ -1,9 +1,10 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 import pyarrow as pa
@@ -16,6 +17,7 @@ from alpaca.market.settings import Settings
 FLAGGED = 3
 
 Command = Callable[..., Any]
+Result = TypeVar("Result", bound=Any)
 
 
 def day_option(*names: str, required: bool = True, help: str) -> Callable[[Command], Command]:
@@ -41,7 +43,7 @@ PATH = click.Path(path_type=Path)
 data = click.option("--data", type=PATH, metavar="DIR", required=True, is_eager=True, help="The data folder.")
 day = day_option("--day", help="The delivery day, or today or tomorrow.")
 strict = click.option(
-    "--strict", is_flag=True, help="Exit with 3 after a fallback, a rejected bid or a shortfall."
+    "--strict", is_flag=True, help="Exit with 3 after a fallback, stale data, a rejected bid or a shortfall."
 )
 
 
@@ -53,6 +55,16 @@ limits = click.option(
     metavar="FILE",
     help="A table of day, block, direction, product and mel_mw in place of the forecast. Unlisted is 0.",
 )
+
+
+deadline = click.option(
+    "--deadline",
+    metavar="SECONDS|HH:MM",
+    help="A tool that is not done by then has no result (Article 3(4)).",
+)
+
+
+messages = click.option("--messages", is_flag=True, help="Also write market messages, to messages/ in --out.")
 
 
 def seed(default: int | None) -> Callable[[Command], Command]:
@@ -82,6 +94,20 @@ def check_out(out: Path, data: Path) -> None:
         raise InputError(f"--out: {out} is a file. Name a folder to write to.")
     if out.resolve() in (data.resolve(), *(data.resolve() / table for table in TABLE_NAMES)):
         raise InputError(f"--out: {out} holds the input data. Write to a folder such as {data / 'results'}.")
+
+
+def check_parties(settings: Settings, importer: str | None = None) -> None:
+    """Before the work, like `check_out`."""
+    from alpaca.outputs.messages import outgoing
+
+    known = importer is not None and importer.upper() in settings.cooperation.areas
+    outgoing.check_parties(settings, [str(importer).upper()] if known else None)
+
+
+def with_command(result: Result) -> Result:
+    """Its record names the command as it was typed."""
+    typed = click.get_current_context().meta["alpaca.typed"]
+    return replace(result, record={**result.record, "command": typed})
 
 
 def exit_if_flagged(strict: bool, flagged: bool) -> None:

@@ -17,7 +17,7 @@ def own_process() -> Iterator[None]:
     # Tables are UTF-8 in a pipe whatever the locale, and a message never fails on a file's name.
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
-    # Nothing here uses BLAS, whose threads would only spin while NumPy loads.
+    # The matrices here are small, and more BLAS threads would only spin while NumPy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Each month needs the same arrays again, so freed memory is kept rather than fetched anew.
     with suppress(AttributeError, OSError, TypeError):
@@ -27,5 +27,18 @@ def own_process() -> Iterator[None]:
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     try:
         yield
+    except SystemExit as end:
+        _leave_hanging_work(end.code if isinstance(end.code, int) else 1)
+        raise
     finally:
         gc.freeze()
+
+
+def _leave_hanging_work(code: int) -> None:
+    """A late tool may be inside a library that an orderly exit would tear down or wait for."""
+    deadline = sys.modules.get("alpaca.forecast.deadline")
+    if deadline and deadline.is_work_left_running():
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError):
+                stream.flush()
+        os._exit(code)

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from alpaca.market.display import readable_texts
 from alpaca.market.inputs import Progress
+from alpaca.market.printable import printable, printable_lines
 from alpaca.outputs.csv_files import write_csv
 
 _MOST_FORMATTED_ROWS = 2_000
@@ -19,7 +20,7 @@ _GAP = 2
 
 
 def note(message: str) -> None:
-    click.echo(message, err=True)
+    click.echo(printable_lines(message), err=True)
 
 
 def print_table(table: pa.Table, dispensable: Sequence[str] = ()) -> None:
@@ -52,11 +53,11 @@ def print_formatted(table: pa.Table, title: str = "", dispensable: Sequence[str]
         side: Any = "left" if pa.types.is_string(table[name].type) else "right"
         least = _least_width(name, texts)
         width = None if least == _LEAST_TEXT_WIDTH else least  # Long texts take the room that is left.
-        shown.add_column(Text(name.replace("_", " ")), justify=side, width=width, overflow="fold")
+        shown.add_column(Text(printable(name.replace("_", " "))), justify=side, width=width, overflow="fold")
     for row in zip(*columns.values(), strict=True):
         shown.add_row(*map(Text, row))
     if title:
-        console.print(Text(title))
+        console.print(Text(printable_lines(title)))
     console.width = max(console.width, _width(columns))  # Rich would cut figures short to fit.
     console.print(shown, crop=False)
 

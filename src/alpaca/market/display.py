@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from alpaca.market.cell_text import cell_texts
+from alpaca.market.printable import printable
 
 _MOST_ROWS = 24
 
@@ -56,10 +57,6 @@ def readable_texts(name: str, column: pa.ChunkedArray) -> list[str]:
     if pa.types.is_decimal(column.type):
         return [text and f"{Decimal(text):,f}" for text in texts]
     return texts
-
-
-def printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def _sizes(summary: Summary) -> str:

@@ -1,7 +1,7 @@
 """How the method sees its inputs, whether they lie in a folder or in memory."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,6 +52,10 @@ class Inputs(ABC):
     def known_digests(self, table: str, days: Days) -> list[str] | None:
         """Digests of all that a table holds within `days`, or of more, if they cost less than reading it."""
         return None
+
+    def cut(self, needs: Mapping[str, Days]) -> "Inputs":
+        """Inputs that are cheap to pickle, and that give the same for these days of these tables."""
+        return self
 
     def series(self, table: str, column: str, days: Days) -> Samples:
         """Every grid point of `days`, NaN where missing. Read-only."""

@@ -1,7 +1,7 @@
 """The day's publication: the MELs of Article 9(2), and a result overview in regelleistung.net's layout."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -31,13 +31,15 @@ class _Awarded(NamedTuple):
     mw: int
 
 
-def write_publication(folder: Path, limits: pa.Table, awards: pa.Table, areas: pa.Table) -> None:
+def write_publication(
+    folder: Path, limits: pa.Table, awards: pa.Table, areas: pa.Table, made: datetime
+) -> None:
     """Writes `mels` and `result_overview`, each as CSV and xlsx, from the tables of a run."""
     with localcontext(Context(prec=38)):  # Whatever the host program has set.
         overview = _overview(awards, areas, set(limits["importer"].to_pylist()))
     for name, table in (("mels", _mels(limits)), ("result_overview", overview)):
         save_csv(table, folder / f"{name}.csv")
-        save_xlsx(table, folder / f"{name}.xlsx")
+        save_xlsx(table, folder / f"{name}.xlsx", made)
 
 
 def _mels(limits: pa.Table) -> pa.Table:

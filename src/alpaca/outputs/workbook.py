@@ -1,7 +1,7 @@
 """A table as a workbook of one sheet, in which text stays text."""
 
 import io
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 import pyarrow as pa
@@ -12,7 +12,8 @@ _MOST_ROWS = 1_048_575  # A worksheet's, below the header.
 _DATE_WIDTH = len("2025-01-01")
 
 
-def save_xlsx(table: pa.Table, path: Path) -> None:
+def save_xlsx(table: pa.Table, path: Path, made: datetime | None = None) -> None:
+    """With the time at which it was `made`, the same table gives the same bytes."""
     import xlsxwriter
 
     if len(table) > _MOST_ROWS:
@@ -22,6 +23,7 @@ def save_xlsx(table: pa.Table, path: Path) -> None:
         )
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as workbook:
+        workbook.set_properties({"created": made} if made else {})
         sheet = workbook.add_worksheet(path.stem)
         sheet.freeze_panes(1, 0)
         bold = workbook.add_format({"bold": True})

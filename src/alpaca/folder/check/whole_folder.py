@@ -13,12 +13,15 @@ from alpaca.folder.data_folder import Folder, existing_folder
 from alpaca.folder.dropped_files import SETTINGS_NAME, settings_path
 from alpaca.folder.settings_file import read_settings
 from alpaca.folder.store.contents import SeriesMonth
+from alpaca.forecast.freshness import STALE, stale_series
+from alpaca.forecast.risk_curves import LAG_DAYS
 from alpaca.limits.rules import acceptable_levels
 from alpaca.market.areas import directions
-from alpaca.market.calendar import LATEST_DAY, Days
+from alpaca.market.calendar import LATEST_DAY, Days, as_day
 from alpaca.market.schemas import ROW_TABLES, SERIES_STEP_S, TABLE_NAMES
 from alpaca.market.settings import Settings
 
+_DELIVERED = ("demand", "czc", "features", "dimensioning", "bids")
 _NEEDED_FOR = {"demand": "limits", "czc": "limits", "dimensioning": "limits and auctions", "bids": "auctions"}
 
 
@@ -39,6 +42,7 @@ def check_folder(folder: str | os.PathLike[str]) -> pa.Table:
             _check_columns(inputs, table, findings)
             for column in inputs.columns(table):
                 check_series(inputs, table, column, dimensioned_mw.get(column), findings)
+    _check_feeds(inputs, readable, findings)
     if "bids" in readable:
         check_bids(inputs, findings)
     return findings.table()
@@ -76,6 +80,21 @@ def _is_readable(inputs: Folder, table: str, findings: Findings) -> bool:
     if not held.holders and not held.errors and table in _NEEDED_FOR:
         findings.add("warning", table, f"It is missing, and {_NEEDED_FOR[table]} need it.")
     return bool(held.holders) and not held.errors
+
+
+def _check_feeds(inputs: Folder, readable: list[str], findings: Findings) -> None:
+    """A series that simply stops has no gap. It shows against the newest day that the folder is used for."""
+    ends = [extent.last for table in readable if table in _DELIVERED and (extent := inputs.extent(table))]
+    if not ends:
+        return
+    day = min(max(ends), as_day("tomorrow", timezone=inputs.settings.cooperation.timezone))
+    for table in (table for table in readable if table in ("demand", "czc")):
+        extent = inputs.extent(table)
+        if extent is None or (day - extent.first).days <= LAG_DAYS:
+            continue
+        for series in stale_series(inputs, Days(day, day), [table]):
+            if series.column in inputs.columns(table):
+                findings.add("warning", table, f"{STALE} for {day}: {series.clause}.", series.column)
 
 
 def _check_columns(inputs: Folder, table: str, findings: Findings) -> None:
