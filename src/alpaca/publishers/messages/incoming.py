@@ -7,6 +7,7 @@ from alpaca.publishers.messages.series_groups import grouped_series
 from alpaca.reading.context import Context
 from alpaca.reading.documents import XmlDocument
 
+_TRANSPARENCY_PLATFORM = "10X1001A1001A450"  # Its acknowledgement stands for an empty download.
 _NOT_IMPORTED = {
     "ReserveAllocationResult_MarketDocument": "an auction's result, which alpaca writes and does not import",
     "MeritOrderList_MarketDocument": "a merit order list, which is not imported. Send the capacity bids",
@@ -33,6 +34,8 @@ def read_message(document: XmlDocument, header: Header, context: Context) -> Mes
         raise RefusedError(
             name, f"this is {_OTHER_BALANCING[header.type]}. Download the procured balancing capacity (A15)."
         )
+    if header.root.startswith("Acknowledgement") and header.sender.code not in ("", _TRANSPARENCY_PLATFORM):
+        raise RefusedError(name, "this is an acknowledgement, which holds no data and gets no answer.")
     if header.root in _NOT_IMPORTED:
         raise RefusedError(name, f"this is {_NOT_IMPORTED[header.root]}.")
     if limits.holds_limits(document.root):
