@@ -127,14 +127,14 @@ class Folder(HeldInputs):
     def _read_override(self, table: str) -> Held:
         from alpaca.reading.context import Context
         from alpaca.reading.frames import frame_sheet
-        from alpaca.tables.sheet_table import sheet_table
+        from alpaca.tables.sheet_table import sheet_tables
 
         context = Context(self.settings)
         try:
-            holder = sheet_table(frame_sheet(table, self.overrides[table], context), table)
+            holders = sheet_tables(frame_sheet(table, self.overrides[table], context), table)
         except InputError as error:
             return Held([], [], [str(error)])
-        return Held([Watched(holder)], context.warnings, [])
+        return Held([Watched(holder) for holder in holders], context.warnings, [])
 
 
 def open_folder(

@@ -5,28 +5,36 @@ import re
 import tomllib
 from pathlib import Path
 
-from alpaca.market.errors import InputError
+from alpaca.market.errors import InputError, warn
 from alpaca.market.settings import Settings
 from alpaca.reading.bounds import MOST_SETTINGS_BYTES, size_text
 
 _POSITION = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
 _ASSIGNMENT = re.compile(r"\s*([\w.-]+)\s*=\s*([^#]*?)\s*(?:#.*)?")
+# A line of UTF-16 within other text, as the `>>` of Windows PowerShell 5.1 leaves it.
+_WIDE_LINE = re.compile(rb"(?:\xff\xfe)?((?=[^\0]\0)(?:..)*?(?:\n\0|\Z))", re.DOTALL)
 _CURLY_QUOTES = re.compile("[\u201c\u201d\u201e\u2018\u2019\u201a\u00ab\u00bb]")
 
 
 def read_settings(path: str | os.PathLike[str]) -> Settings:
     """The checked settings in a TOML file."""
-    text = _text(Path(path))
+    text, code_page = _text(Path(path))
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explained(path, text, str(error))) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} has a value that is nested too deeply or is far too long.") from None
+    if code_page and not repr(values).isascii():
+        line = next(
+            line for line in text.split("\n") if not line.isascii() and not line.lstrip().startswith("#")
+        )
+        warn(f"{path} is not UTF-8, and is read as {code_page}: `{line.strip()[:100]}`. Save it as UTF-8.")
     return Settings.from_dict(values, str(path))
 
 
-def _text(path: Path) -> str:
+def _text(path: Path) -> tuple[str, str | None]:
+    """With the code page that had to be assumed, if any."""
     try:
         with path.open("rb") as stream:
             data = stream.read(MOST_SETTINGS_BYTES + 1)
@@ -35,14 +43,31 @@ def _text(path: Path) -> str:
     if len(data) > MOST_SETTINGS_BYTES:
         raise InputError(f"{path} is over {size_text(MOST_SETTINGS_BYTES)}, the limit for settings.")
     if data.isascii() and b"\0" not in data:
-        text = data.decode()
+        text, code_page = data.decode(), None
     else:
-        from alpaca.reading.context import Context
-        from alpaca.reading.decoding import decode
+        text, code_page = _decoded(str(path), data)
+    return re.sub(r"\r+\n?", "\n", text).replace("\u00a0", " ").replace("\ufeff", "").rstrip(
+        "\x1a"
+    ), code_page
 
-        # Keys and values are ASCII, so which code page the comments are in does not matter.
-        text = decode(str(path), data, Context())
-    return re.sub(r"\r+\n?", "\n", text).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a")
+
+def _decoded(source: str, data: bytes) -> tuple[str, str | None]:
+    from alpaca.reading.context import Context
+    from alpaca.reading.decoding import Decoder, marked_encoding
+
+    is_wide = b"\0" in data[:4] and marked_encoding(data) not in (None, "utf-8-sig")
+    texts, code_page = [], None
+    for index, part in enumerate([data] if is_wide else _WIDE_LINE.split(data)):
+        if index % 2:
+            texts.append(part.decode("utf-16-le", errors="replace"))
+        else:
+            decoder = Decoder(source, part, Context())
+            try:
+                texts.append(decoder.utf8(part, final=True).decode())
+            except InputError:  # It advises a flag that only `import` has.
+                raise InputError(f"{source} is not text in one encoding. Save it as UTF-8.") from None
+            code_page = code_page or decoder.code_page
+    return "".join(texts), code_page
 
 
 def _explained(path: object, text: str, message: str) -> str:

@@ -20,6 +20,13 @@ Indices = NDArray[np.integer[Any]]
 Value = TypeVar("Value")
 
 _LONGEST_SHOWN = 60
+_STAND_INS = {
+    "timestamp": "2000-01-01 00:00",
+    "date": "2000-01-01",
+    "time": "00:00",
+    "duration": "00:00",
+    "bool": "no",
+}
 
 
 class CellError(ValueError):
@@ -117,6 +124,14 @@ def distinct(cells: Cells) -> tuple[list[Any], Indices]:
     cell_of = dict(zip(keys, listed, strict=True))
     positions = dict(zip(cell_of, range(len(cell_of)), strict=True))
     return list(cell_of.values()), np.fromiter(map(positions.__getitem__, keys), np.int32, len(keys))
+
+
+def examples(cells: Cells) -> list[Any]:
+    """The different cells of a list or of text. For other types, one cell like theirs."""
+    if isinstance(cells, list) or is_text(cells):
+        return distinct(cells)[0]
+    like = (cell for kind, cell in _STAND_INS.items() if str(cells.type).startswith(kind))
+    return [next(like, 0)] if cells.null_count < len(cells) else []
 
 
 def parse_distinct(cells: Cells, parse: Callable[[Any], Value]) -> tuple[list[Value], Indices]:

@@ -40,6 +40,7 @@ class Decoder:
         self._encoding = marked_encoding(start) or context.flags.encoding
         self._decoder = codecs.getincrementaldecoder(self._encoding or "utf-8")()
         self._only_ascii = self._encoding is None
+        self.code_page: str | None = None  # Once one had to be assumed.
 
     def utf8(self, data: bytes, final: bool) -> bytes:
         if self._only_ascii and data.isascii():
@@ -53,7 +54,7 @@ class Decoder:
                     f"{self._source} is not {self._encoding or 'utf-8'} text throughout: it is damaged, or "
                     "in another encoding. Save it as UTF-8, or import it with --encoding."
                 ) from None
-        self._encoding = self._code_page(data)
+        self._encoding = self.code_page = self._code_page(data)
         self._decoder = codecs.getincrementaldecoder(self._encoding)()
         return self.utf8(data, final)
 

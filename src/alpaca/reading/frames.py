@@ -1,5 +1,6 @@
 """Tables that have types already: pyarrow, pandas, Polars, dicts of arrays, Parquet and Arrow files."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -8,14 +9,17 @@ import numpy as np
 import pyarrow as pa
 
 from alpaca.market.arrow import from_numpy
+from alpaca.market.calendar import QUARTER_HOUR_S
 from alpaca.market.errors import InputError
 from alpaca.reading.cells import Block, Cells, trimmed
 from alpaca.reading.context import Context
 from alpaca.reading.sheet import Sheet
+from alpaca.reading.steps import DAY_S
 
 _PANDAS_INDEX = "__index_level_0__"
 _ROWS_PER_BATCH = 2**18
 _MOST_CHUNKS = 4096
+_TIME_INDEXES = ("datetime64", "datetime", "date", "period")
 
 
 class Frame(NamedTuple):
@@ -23,12 +27,13 @@ class Frame(NamedTuple):
 
     header: list[str]
     columns: list[Any]
+    levels: Sequence[tuple[str, ...]] = ()  # Of pandas' columns with several names each.
 
 
 def frame_sheet(name: str, data: object, context: Context) -> Sheet:
     """Rows count from 1."""
     frame = data if isinstance(data, Frame) else as_frame(name, data)
-    return Sheet(name, frame.header, lambda: _blocks(frame.columns), context)
+    return Sheet(name, frame.header, lambda: _blocks(frame.columns), context, levels=frame.levels)
 
 
 def as_frame(name: str, data: object) -> Frame:
@@ -41,7 +46,9 @@ def as_frame(name: str, data: object) -> Frame:
     if len({len(column) for _, column in named}) > 1:
         lengths = ", ".join(f"{column_name} {len(column):,}" for column_name, column in named)
         raise InputError(f"{name}: the columns differ in length ({lengths}).")
-    return Frame([trimmed(str(column_name)) for column_name, _ in named], [column for _, column in named])
+    parts = (label if isinstance(label, tuple) else (label,) for label, _ in named)
+    levels = [tuple(filter(None, (trimmed(str(part)) for part in own))) for own in parts]
+    return Frame([" / ".join(own) for own in levels], [column for _, column in named], levels)
 
 
 def batch_sheet(
@@ -65,6 +72,15 @@ def _name(field: pa.Field) -> str:
 
 
 def _columns(name: str, data: Any) -> list[tuple[Any, Any]]:
+    if isinstance(data, Mapping) and data and all(map(_has_time_index, data.values())):
+        return _pandas_columns(name, _side_by_side(name, data))
+    if hasattr(data, "iloc") and not hasattr(data, "columns"):
+        if data.name is None:
+            raise InputError(
+                f'{name}: the Series has no name. Name it for its column: series.rename("AT"), or '
+                'series.rename("AT>CZ") for a direction.'
+            )
+        return _pandas_columns(name, data.to_frame())
     if isinstance(data, Mapping):
         return [(column, _column(name, column, values)) for column, values in data.items()]
     if hasattr(data, "iloc") and hasattr(data, "columns"):
@@ -79,13 +95,51 @@ def _columns(name: str, data: Any) -> list[tuple[Any, Any]]:
     )
 
 
+def _has_time_index(data: Any) -> bool:
+    return hasattr(data, "iloc") and data.index.inferred_type in _TIME_INDEXES
+
+
+def _side_by_side(name: str, parts: Mapping[Any, Any]) -> Any:
+    """Series and frames, matched by their stamps. Those of another step are refused: they would get gaps."""
+    pd = sys.modules["pandas"]  # The parts are its own, so it is loaded.
+
+    indexes = [part.index for part in parts.values()]
+    steps = {pd.Series(index.sort_values()).diff().min() for index in indexes if len(index) > 1}
+    if len(steps) > 1:
+        raise InputError(
+            f"{name}: the Series have different steps. Bring them to one first, with resample()."
+        )
+    columns: dict[tuple[Any, ...], Any] = {}
+    for label, part in parts.items():
+        if hasattr(part, "columns"):
+            columns |= {(label, *np.atleast_1d(own).tolist()): values for own, values in part.items()}
+        else:
+            columns[(label,)] = part
+    frame = pd.concat(list(columns.values()), axis=1, sort=True)
+    return frame.set_axis(pd.Index(list(columns), tupleize_cols=False), axis=1)
+
+
 def _pandas_columns(name: str, frame: Any) -> list[tuple[Any, Any]]:
-    named = [(column, _column(name, column, values)) for column, values in frame.items()]
+    named = list(frame.items())
     for level, column in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
-        if column not in frame.columns and (column is not None or values.dtype.kind == "M"):
-            named.append(("index" if column is None else column, _column(name, column, values)))
-    return named
+        if column not in frame.columns and (column is not None or values.inferred_type in _TIME_INDEXES):
+            named.append(("index" if column is None else column, values))
+    return [(column, _column(name, column, values)) for column, values in named]
+
+
+def _periods(values: Any) -> Any:
+    """pandas' periods as the days or ranges that a file would hold. Short ones as their starts."""
+    periods = values.array
+    starts = periods.to_timestamp()
+    ends = (periods + 1).to_timestamp()
+    length_s = (ends - starts).total_seconds()
+    if not (length_s > QUARTER_HOUR_S).any():
+        return _numpy_column(starts.to_numpy())
+    is_days = not (length_s < DAY_S).any()
+    layout, ends = ("%Y-%m-%d", periods.to_timestamp(how="end")) if is_days else ("%Y-%m-%d %H:%M", ends)
+    texts = zip(starts.strftime(layout), ends.strftime(layout), strict=True)
+    return [f"{start} - {end}" if isinstance(start, str) else None for start, end in texts]
 
 
 def _column(name: str, column: object, values: Any) -> Any:
@@ -93,6 +147,8 @@ def _column(name: str, column: object, values: Any) -> Any:
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
     dtype = getattr(values, "dtype", None)
+    if str(dtype).startswith("period["):
+        return _periods(values)
     if isinstance(dtype, np.dtype) and np.ndim(values) == 1 and not np.ma.isMaskedArray(values):
         return _numpy_column(np.asarray(values))
     if hasattr(values, "to_arrow"):

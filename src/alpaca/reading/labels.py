@@ -14,6 +14,7 @@ _COUNTRIES = {
     **dict.fromkeys(("CZECHIA", "CZECH REPUBLIC", "CZECH_REPUBLIC", "TSCHECHIEN", "ČESKO"), "CZ"),
     **dict.fromkeys(("GERMANY", "DEUTSCHLAND", "DE-LU", "DE_LU", "DE/LU"), "DE"),
 }
+_TOTALS = ("TOTAL", "TOTALS", "SUBTOTAL", "GRAND TOTAL", "SUM", "SUMME", "GESAMT", "INSGESAMT", "CELKEM")
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
 _AREA = re.compile(r"[A-Z0-9][A-Z0-9_]*")
 _ARROW = re.compile(r"\s*(?:[-=]*>|→|\sTO\s|_TO_)\s*")
@@ -62,8 +63,14 @@ def block_in_product(label: str) -> int | None:
     return _block_of_hours(match[2]) if match else None
 
 
+def has_hours(label: str) -> bool:
+    return bool(_PRODUCT_AND_HOURS.fullmatch(label))
+
+
 def area(label: str) -> str:
     code = _COUNTRIES.get(label.upper(), label.upper())
+    if code in _TOTALS:
+        raise CellError("is a sum, not an area. Remove the row.")
     if not _AREA.fullmatch(code):
         raise CellError('is not an area\'s code. Use letters, digits and "_", as in CZ.')
     return code

@@ -1,9 +1,10 @@
-"""From stamped values in any order to a timeline: sorted, each stamp once, and with its step."""
+"""Stamped values in any order, and the same sorted, with each stamp once."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,11 +17,15 @@ from alpaca.reading import steps
 from alpaca.reading.bounds import MOST_SPAN_YEARS
 from alpaca.reading.cells import Indices
 from alpaca.reading.context import Context
+from alpaca.reading.faults import BadRows, RowsError
 from alpaca.reading.spellings import SECOND_US
 from alpaca.reading.steps import Seconds
 from alpaca.reading.timeline import Column, Timeline
 
 _YEAR_S = 31_557_600
+
+# Rows that were passed over, each with the one column that it concerns, or None for all.
+Spoilt = list[tuple[BadRows, str | None]]
 
 
 @dataclass(frozen=True)
@@ -32,15 +37,22 @@ class Stamped:
     us: NDArray[np.int64]
     columns: Mapping[str, Column]
     rows: Indices | None = None
+    end_us: NDArray[np.int64] | None = None  # If the file states them.
+    spoilt: Spoilt | None = None  # If bad rows are to be noted, and not refused.
 
     def part(self, which: Indices | NDArray[np.bool_] | slice) -> Stamped:
-        columns = {
-            name: column if isinstance(column, InputError) else [whole(column)[which]]
-            for name, column in self.columns.items()
-        }
+        rows = None if self.rows is None else self.rows[which]
+        end_us = None if self.end_us is None else self.end_us[which]
         return replace(
-            self, us=self.us[which], columns=columns, rows=None if self.rows is None else self.rows[which]
+            self, us=self.us[which], columns=parts_of(self.columns, which), rows=rows, end_us=end_us
         )
+
+    def refuse(self, indices: Indices, column: str | None, causes: str | NDArray[np.object_]) -> None:
+        assert self.rows is not None
+        error = RowsError.of(self.source, column, self.rows[indices], causes)
+        if self.spoilt is None:
+            raise error
+        self.spoilt.append((error.bad, column))
 
     def place(self, index: int, column: str | None = None) -> str:
         return place(self.source, None if self.rows is None else int(self.rows[index]), column)
@@ -52,6 +64,32 @@ def whole(column: Column) -> Samples:
     return column[0] if len(column) == 1 else np.concatenate([np.empty(0, np.float32), *column])
 
 
+def parts_of(columns: Mapping[str, Column], which: Indices | NDArray[np.bool_] | slice) -> dict[str, Column]:
+    return {
+        name: column if isinstance(column, InputError) else [whole(column)[which]]
+        for name, column in columns.items()
+    }
+
+
+def joined_column(columns: Sequence[Column]) -> Column:
+    error = next((column for column in columns if isinstance(column, InputError)), None)
+    return error or [part for column in columns if not isinstance(column, InputError) for part in column]
+
+
+def whole_days(parts: Iterable[Stamped], timezone: str, shift_us: int) -> Iterator[Stamped]:
+    """The same samples, cut at local midnights. A sample's day is that of its time plus `shift_us`."""
+    waiting: list[Stamped] = []
+    for part in parts:
+        latest_us = waiting[-1].us[-1:] if waiting else part.us[:0]
+        cut = steps.day_edges(np.append(latest_us, part.us) + shift_us, timezone)[-2:][0] - len(latest_us)
+        if cut >= 1 - len(latest_us):
+            yield _joined([*waiting, part.part(slice(cut))])
+            waiting, part = [], part.part(slice(cut, None))
+        waiting += [part] if len(part.us) else []
+    if waiting:
+        yield _joined(waiting)
+
+
 def in_order(stamped: Stamped) -> Stamped:
     """Sorted, with each stamp once. A column with two values for one stamp becomes an error."""
     if (stamped.us[1:] > stamped.us[:-1]).all():
@@ -61,52 +99,23 @@ def in_order(stamped: Stamped) -> Stamped:
     if new.all():
         return ordered
     columns = {name: _one_value_each(ordered, name, new) for name in ordered.columns}
-    return replace(ordered.part(new), columns=columns)
+    end_us = None if ordered.end_us is None else np.maximum.reduceat(ordered.end_us, np.flatnonzero(new))
+    return replace(ordered.part(new), columns=columns, end_us=end_us)
 
 
-def in_seconds(stamped: Stamped) -> tuple[Stamped, Seconds]:
-    """Jitter is rounded off. Of several samples a second, the last one up to each second is kept."""
-    seconds = stamped.us // SECOND_US
-    if (seconds * SECOND_US == stamped.us).all():
-        return stamped, seconds
-    nearest = (stamped.us + SECOND_US // 2) // SECOND_US
-    if (nearest[1:] > nearest[:-1]).all():
-        return stamped, nearest
-    seconds = -(-stamped.us // SECOND_US)
-    last = np.append(seconds[1:] != seconds[:-1], True)
-    return stamped.part(last), seconds[last]
+def is_too_long(stamped: Stamped, first_us: int) -> bool:
+    return bool(stamped.us[-1] - first_us > MOST_SPAN_YEARS * _YEAR_S * SECOND_US)
 
 
-def check_span(stamped: Stamped, first_us: int) -> None:
-    if len(stamped.us) and stamped.us[-1] - first_us > MOST_SPAN_YEARS * _YEAR_S * SECOND_US:
+def check_span(stamped: Stamped) -> None:
+    if len(stamped.us) and is_too_long(stamped, first_us := int(stamped.us[0])):
         middle_us = stamped.us[len(stamped.us) // 2]
-        stray = 0 if stamped.us[0] == first_us and middle_us - first_us > stamped.us[-1] - middle_us else -1
+        stray = 0 if middle_us - first_us > stamped.us[-1] - middle_us else -1
         first, last = (time_text(int(us) // SECOND_US) for us in (first_us, stamped.us[-1]))
         raise InputError(
             f"{stamped.place(stray)}: the series runs from {first} to {last}. The limit is "
             f"{MOST_SPAN_YEARS} years. Is this stamp mistyped?"
         )
-
-
-def timeline_of(stamped: Stamped, context: Context, usual_step_s: int | None = None) -> Timeline:
-    """With the step of --step, else the one that the stamps show, else the publisher's usual one."""
-    stamped = in_order(stamped)
-    check_span(stamped, int(stamped.us[0]) if len(stamped.us) else 0)
-    stamped, start_s = in_seconds(stamped)
-    grid_s = SERIES_STEP_S[stamped.table]
-    runs = steps.runs_of(start_s)
-    step_s: int | Seconds | None = context.flags.step_s
-    if step_s is None and (finest_s := steps.finest_step(runs, grid_s)):
-        step_s = steps.steps_of(start_s, runs, finest_s)
-    if step_s is None:
-        step_s = usual_step_s or grid_s
-        if usual_step_s is None and len(start_s) > 1 and runs.distance_s.min() > grid_s:
-            context.warn(
-                f"{stamped.source}: the stamps show no regular step, so each value holds for "
-                f"{steps.step_text(grid_s)}. If they hold longer, import the file with --step, such as "
-                "--step 1h."
-            )
-    return with_steps(stamped, start_s, step_s, context)
 
 
 def with_steps(stamped: Stamped, start_s: Seconds, step_s: int | Seconds, context: Context) -> Timeline:
@@ -121,9 +130,8 @@ def with_steps(stamped: Stamped, start_s: Seconds, step_s: int | Seconds, contex
     ):
         regular = range(int(start_s[0]), int(start_s[-1]) + step_s, step_s)
         return Timeline(grid_s, regular, None, stamped.columns, distinct_s)
-    return Timeline(
-        grid_s, start_s, steps.ends_of(start_s, step_s, context.timezone), stamped.columns, distinct_s
-    )
+    end_s = np.minimum(steps.stepped(start_s, step_s, context.timezone), np.append(start_s[1:], 2**40))
+    return Timeline(grid_s, start_s, end_s, stamped.columns, distinct_s)
 
 
 def warn_if_coarse(stamped: Stamped, distinct_s: tuple[int, ...], context: Context) -> None:
@@ -136,20 +144,39 @@ def warn_if_coarse(stamped: Stamped, distinct_s: tuple[int, ...], context: Conte
         )
 
 
+def _joined(parts: Sequence[Stamped]) -> Stamped:
+    def all_of(name: str) -> Any:
+        arrays = [getattr(part, name) for part in parts]
+        return None if arrays[0] is None else np.concatenate(arrays)
+
+    columns = {name: joined_column([part.columns[name] for part in parts]) for name in parts[0].columns}
+    return replace(parts[0], us=all_of("us"), columns=columns, rows=all_of("rows"), end_us=all_of("end_us"))
+
+
 def _one_value_each(ordered: Stamped, name: str, new: NDArray[np.bool_]) -> Column:
     column = ordered.columns[name]
     if isinstance(column, InputError):
         return column
-    values, starts, groups = whole(column), np.flatnonzero(new), np.cumsum(new) - 1
+    values, starts = whole(column), np.flatnonzero(new)
     highest = np.fmax.reduceat(values, starts)
     clashes = np.flatnonzero(highest > np.fmin.reduceat(values, starts))
     if not len(clashes):
         return [highest]
-    given = np.flatnonzero((groups == clashes[0]) & ~np.isnan(values))
-    first, second = int(given[0]), int(given[values[given] != values[given[0]]][0])
-    earlier = "" if ordered.rows is None else f" in row {ordered.rows[first]:,}"
-    others = f" {len(clashes) - 1:,} more stamps have two values." if len(clashes) > 1 else ""
-    return InputError(
-        f"{ordered.place(second, name)}: {time_text(int(ordered.us[first]) // SECOND_US)} has two values, "
-        f"{values[first]:.15g}{earlier} and {values[second]:.15g}. Remove one of them.{others}"
-    )
+    ends = np.append(starts[1:], len(values))
+
+    def clash(group: int) -> tuple[int, str]:
+        given = starts[group] + np.flatnonzero(~np.isnan(values[starts[group] : ends[group]]))
+        first, second = int(given[0]), int(given[values[given] != values[given[0]]][0])
+        earlier = "" if ordered.rows is None else f" in row {ordered.rows[first]:,}"
+        return second, (
+            f"{time_text(int(ordered.us[first]) // SECOND_US)} has two values, "
+            f"{values[first]:.15g}{earlier} and {values[second]:.15g}. Remove one of them."
+        )
+
+    if ordered.spoilt is None:
+        index, cause = clash(clashes[0])
+        others = f" {len(clashes) - 1:,} more stamps have two values." if len(clashes) > 1 else ""
+        return InputError(f"{ordered.place(index, name)}: {cause}{others}")
+    indices, causes = zip(*map(clash, clashes.tolist()), strict=True)
+    ordered.refuse(np.array(indices), name, np.array(causes, dtype=object))
+    return [highest]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
+from datetime import tzinfo
 from functools import partial
 from typing import Any, TypeVar
 
@@ -23,13 +24,14 @@ from alpaca.reading.cells import (
     Labels,
     as_array,
     distinct,
+    examples,
     parse_distinct,
     refuse,
 )
 from alpaca.reading.context import Context, Hints, zone_of
 from alpaca.reading.days import read_days
 from alpaca.reading.faults import RowsError
-from alpaca.reading.header import key, zone_in
+from alpaca.reading.header import is_blank, key, zone_in
 from alpaca.reading.numbers import read_numbers, shortest_decimals, without_unit
 from alpaca.reading.spellings import DAY_US, SECOND_US, Kind, parse_clock, parse_stamp
 from alpaca.reading.stamps import Parser, Stamps
@@ -72,6 +74,7 @@ class Sheet:
         self._kept: list[Block] = []
         # Parts of a sheet share these, so that the whole file decides how each part is read.
         self._whole = self._each_block
+        self._start: Callable[[], Iterable[Block]] = self._each_block
         self._marks: dict[tuple[int, bool], str | None] = {}
         self._orders: dict[tuple[int, bool], str | None] = {}
         self._label_columns: set[int] = set()
@@ -101,14 +104,18 @@ class Sheet:
     def first_rows(self) -> Sheet:
         """The start of the whole file, without loading a long one."""
         if not self._first:
-            block = next((block for block in self._whole() if len(block.rows)), None)
+            block = next((block for block in self._start() if len(block.rows)), None)
             first = block and block.take(np.arange(min(len(block.rows), _FIRST_ROWS)))
             self._first.append(self._part([first] if first else []))
         return self._part(self._first[0]._kept)
 
+    def first_cells(self, column: str) -> list[object]:
+        """The different cells of `first_rows`, but for empty ones."""
+        parts = [block.columns[self.header.index(column)] for block in self.first_rows().blocks()]
+        return [cell for cells in parts for cell in examples(cells) if not is_blank(cell)]
+
     def first_label(self, column: str) -> str:
-        cells = (cell for block in self.first_rows().cells(column) for cell in distinct(block[:1])[0])
-        return next((str(cell).strip() for cell in cells if cell is not None), "")
+        return next((str(cell).strip() for cell in self.first_cells(column)), "")
 
     def with_hints(
         self,
@@ -148,6 +155,7 @@ class Sheet:
         """Like `where`, but block by block as the rows are read."""
         part = self._part([])
         part._load = lambda: (block for rows in self.stream() for block in rows.where(keeps(rows)).blocks())
+        part._first, part._start = [], part._load
         return part
 
     def rows(self) -> Indices:
@@ -256,6 +264,9 @@ class Sheet:
         if stated := zones.zone_in_name(self.name):
             return stated, _BY_NAME
         return self.context.timezone, _BY_DEFAULT
+
+    def tzinfo(self, columns: Sequence[str]) -> tzinfo:
+        return zone_of(self.zone(columns)[0])
 
     def instants(
         self,

@@ -5,38 +5,56 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from alpaca.market.errors import InputError
 from alpaca.market.schemas import SERIES_STEP_S
-from alpaca.reading import clock, samples, stamps, steps
-from alpaca.reading.cells import Indices
-from alpaca.reading.context import Context, zone_of
+from alpaca.reading import clock, samples, steps
+from alpaca.reading.context import Context
+from alpaca.reading.durations import Durations, Timing
+from alpaca.reading.header import side_of
 from alpaca.reading.read_ahead import read_ahead
 from alpaca.reading.samples import Stamped
+from alpaca.reading.series_rows import Read, SeriesRows, Values
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.spellings import EARLIEST_US, END_US, OUT_OF_RANGE, SECOND_US, Kind
-from alpaca.reading.stamps import Stamps
+from alpaca.reading.spellings import EARLIEST_US, END_US, HOUR_US, OUT_OF_RANGE, SECOND_US, Kind
+from alpaca.reading.spoilt_times import faults_of
 from alpaca.reading.table_parts import NotStreamableError, Series
-from alpaca.reading.timeline import Column, Timeline
+from alpaca.reading.timeline import Timeline
+from alpaca.reading.units import SERIES_UNITS
 
 ROWS_WORTH_STREAMING = 20_000
 
-Values = str | Callable[[Sheet], NDArray[Any]]
-
 
 def sheet_series(
-    sheet: Sheet, table: str, time: str | Sequence[str], columns: Mapping[str, Values], per_hour: bool = False
+    sheet: Sheet,
+    table: str,
+    time: str | Sequence[str],
+    columns: Mapping[str, Values],
+    per_hour: bool = False,
+    end: str | Sequence[str] | None = None,
+    side: str | None = None,
+    origins: Mapping[str, Sequence[str]] | None = None,
+    check: Callable[[Sheet], None] | None = None,
 ) -> Series:
     """`time` is a column, or a date and a time of day. `per_hour` turns MWh per interval into MW.
 
-    `columns` maps the table's names to the sheet's, or to functions that are called block by block.
+    `columns` maps the table's names to the sheet's, or to functions that are called block by block; `origins`
+    names the columns that such a function reads. `end` is like `time`, for the intervals' ends, and is `time`
+    itself if the cells hold ranges. `side` is what a title says that the stamps mark. Columns of zone, unit
+    and quality are applied, and `check` may refuse rows of each block.
     """
-    names = tuple(map(sheet.require, [time] if isinstance(time, str) else time))
-    reader = _Reader(sheet, table, names, columns)
+    time, end = (
+        tuple(map(sheet.require, [names] if isinstance(names, str) else names or ())) for names in (time, end)
+    )
+    named = {name: values for name, values in columns.items() if isinstance(values, str)}
+    read_from = {name: [sheet.find(values) or values] for name, values in named.items()} | dict(origins or {})
+    unit = "MWh" if per_hour else SERIES_UNITS.get(table)
+    side = _side(sheet, time, end, side)
+    reader = _Reader(SeriesRows(sheet, table, time, end, columns, read_from, unit, side, check))
 
     def whole() -> Timeline:
         return _as_power(reader.whole()) if per_hour else reader.whole()
@@ -44,8 +62,7 @@ def sheet_series(
     def stream() -> Iterator[Timeline]:
         return map(_as_power, reader.stream()) if per_hour else reader.stream()
 
-    origins = {name: values for name, values in columns.items() if isinstance(values, str)}
-    return Series(table, sheet.name, tuple(columns), whole, stream, origins)
+    return Series(table, sheet.name, tuple(columns), whole, stream, named)
 
 
 def series_of(
@@ -69,7 +86,7 @@ def series_of(
     def whole() -> Timeline:
         own = context or Context()
         if step_s is None:
-            timeline = samples.timeline_of(stamped, own)
+            timeline = Durations(table, own, Timing("start")).whole(stamped)
         else:
             timeline = _finer_over_coarser(
                 stamped, np.broadcast_to(step_s, seconds.shape).astype(np.int64), own
@@ -81,118 +98,75 @@ def series_of(
     return Series(table, source, tuple(columns), whole, lambda: iter([whole()]))
 
 
-class _Read(NamedTuple):
-    """Rows as they stand in the file."""
-
-    stamps: Stamps
-    columns: dict[str, Column]
-    rows: Indices
-
-    def part(self, which: slice) -> _Read:
-        columns: dict[str, Column] = {
-            name: [samples.whole(column)[which]] for name, column in self.columns.items()
-        }
-        return _Read(self.stamps.part(which), columns, self.rows[which])
-
-
 @dataclass(frozen=True)
 class _Reader:
-    sheet: Sheet
-    table: str
-    time: tuple[str, ...]
-    columns: Mapping[str, Values]
+    rows: SeriesRows
 
     def whole(self) -> Timeline:
-        return self._timeline(_joined([self._read(block) for block in self.sheet.stream()], self.columns))
+        """Where the context knows of bad cells, they spoil only their own times."""
+        rows = replace(self.rows, spoilt=[] if self.rows.sheet.context.has_bad_cells else None)
+        stamped = rows.stamped(rows.joined([rows.read(block) for block in rows.sheet.stream()]))
+        timeline = self._durations().whole(stamped)
+        if rows.spoilt and not len(stamped.us):
+            raise InputError(str(rows.spoilt[0][0]))
+        return replace(timeline, faults=faults_of(stamped, timeline, rows.side == "end"))
 
     def stream(self) -> Iterator[Timeline]:
         """Timelines that follow each other. Raises `NotStreamableError` if only `whole` can be right."""
-        first_us = step_s = None
-        waiting: list[_Read] = []
-        with closing(read_ahead(self.sheet.stream())) as blocks:
+        return self._durations().stream(self._in_order())
+
+    def _durations(self) -> Durations:
+        sheet = self.rows.sheet
+        return Durations(self.rows.table, sheet.context, Timing(self.rows.side, sheet.hints.step_s))
+
+    def _in_order(self) -> Iterator[Stamped]:
+        """Parts that follow each other in time."""
+        waiting: list[Read] = []
+        is_first = True
+        with closing(read_ahead(self.rows.sheet.stream())) as blocks:
             for block in blocks:
                 if sum(len(read.rows) for read in waiting) >= ROWS_WORTH_STREAMING:
-                    read = _joined(waiting, self.columns)
+                    read = self.rows.joined(waiting)
                     settled = self._settled_rows(read)
-                    timeline, first_us, step_s = self._next(read.part(slice(settled + 1)), first_us, step_s)
-                    waiting = [read.part(slice(settled, None))]
-                    yield _without_last(timeline)
-                waiting.append(self._read(block))
-        read = _joined(waiting, self.columns)
-        yield self._timeline(read) if step_s is None else self._next(read, first_us, step_s)[0]
+                    yield self._forward(read.part(slice(settled + 1))).part(slice(-1))
+                    waiting, is_first = [read.part(slice(settled, None))], False
+                waiting.append(self.rows.read(block))
+        read = self.rows.joined(waiting)
+        yield samples.in_order(self.rows.stamped(read)) if is_first else self._forward(read)
 
-    def _read(self, block: Sheet) -> _Read:
-        read = block.stamps(*self.time)
-        columns: dict[str, Column] = {}
-        for name, values in self.columns.items():
-            try:
-                columns[name] = block.number_blocks(values) if isinstance(values, str) else [values(block)]
-            except InputError as error:
-                columns[name] = error
-        return _Read(read, columns, block.rows())
-
-    def _stamped(self, read: _Read) -> Stamped:
-        readable = [column for column in read.columns.values() if not isinstance(column, InputError)]
-        plain = read.stamps.kinds.min(initial=Kind.UTC) == Kind.UTC == read.stamps.kinds.max(initial=Kind.UTC)
-        values = [] if plain else [samples.whole(column) for column in readable]
-        us = self.sheet.instants(read.stamps, read.rows, self.time, values=values)
-        stamped = Stamped(self.table, self.sheet.name, us, read.columns, read.rows)
-        return stamped.part(us != clock.NO_TIME) if us.min(initial=0) == clock.NO_TIME else stamped
-
-    def _timeline(self, read: _Read) -> Timeline:
-        return samples.timeline_of(self._stamped(read), self.sheet.context, self.sheet.hints.step_s)
-
-    def _settled_rows(self, read: _Read) -> int:
+    def _settled_rows(self, read: Read) -> int:
         """How many rows can go now. One stays as the next block's neighbour, and with it a repeated hour."""
         us, kinds = read.stamps
-        change = clock.in_repeated_hour(zone_of(self.sheet.zone(self.time)[0]), int(us[-1]))
+        us = us - (self.rows.side == "end")
+        change = clock.in_repeated_hour(self.rows.sheet.tzinfo(self.rows.time), int(us[-1]))
         if change is None or kinds[-1] != Kind.LOCAL:
             return int(np.argmax(us == us[-1])) if len(us) > 1 and us[-2] == us[-1] else len(us) - 1
-        return max(int(np.argmax(change.covers(us))) - 1, 0)
+        return max(int(np.argmax(change.covers(us))) - 2, 0)
 
-    def _next(self, read: _Read, first_us: int | None, step_s: int | None) -> tuple[Timeline, int, int]:
-        """The timeline of these rows, the series' first time and its step."""
+    def _forward(self, read: Read) -> Stamped:
         wall = read.stamps.us
-        if (wall[1:] < wall[:-1] - 2 * 3600 * SECOND_US).any():
+        if (wall[1:] < wall[:-1] - 2 * HOUR_US).any():
             raise NotStreamableError
-        stamped = self._stamped(read)
+        stamped = self.rows.stamped(read)
         ends_with_last_row = stamped.rows is not None and read.rows[-1] in stamped.rows[-1:]
         if not ends_with_last_row or (stamped.us[1:] < stamped.us[:-1]).any():
             raise NotStreamableError
-        stamped = samples.in_order(stamped)
-        first_us = int(stamped.us[0]) if first_us is None else first_us
-        samples.check_span(stamped, first_us)
-        stamped, start_s = samples.in_seconds(stamped)
-        step_s = self.sheet.context.flags.step_s or _steady_step(start_s, step_s, SERIES_STEP_S[self.table])
-        timeline = samples.with_steps(stamped, start_s, step_s, self.sheet.context)
-        return timeline, first_us, step_s
+        return samples.in_order(stamped)
 
 
-def _steady_step(start_s: NDArray[np.int64], so_far_s: int | None, grid_s: int) -> int:
-    runs = steps.runs_of(start_s)
-    step_s = so_far_s or steps.finest_step(runs, grid_s)
-    if step_s is None or step_s > steps.HOUR_S or steps.coarser_stretches(start_s, runs, step_s).any():
-        raise NotStreamableError
-    if (runs.distance_s < step_s).any() and steps.finest_step(runs, grid_s) != step_s:
-        raise NotStreamableError
-    return step_s
-
-
-def _without_last(timeline: Timeline) -> Timeline:
-    end_s = None if timeline.end_s is None else timeline.end_s[:-1]
-    return replace(timeline, start_s=timeline.start_s[:-1], end_s=end_s)
-
-
-def _joined(reads: Sequence[_Read], names: Mapping[str, Values]) -> _Read:
-    columns: dict[str, Column] = {}
-    for name in names:
-        own = [read.columns[name] for read in reads]
-        error = next((column for column in own if isinstance(column, InputError)), None)
-        columns[name] = error or [
-            part for column in own if not isinstance(column, InputError) for part in column
-        ]
-    rows = np.concatenate([np.empty(0, np.int64), *(read.rows for read in reads)])
-    return _Read(stamps.joined([read.stamps for read in reads]), columns, rows)
+def _side(sheet: Sheet, time: Sequence[str], end: Sequence[str], by_title: str | None) -> str | None:
+    """Which end of its interval a stamp marks. None if neither the file nor the user says."""
+    flags = sheet.context.flags
+    names = [name for column in time[::-1] for name in sheet.levels(column)]
+    stated = "start" if end else next(filter(None, map(side_of, names)), by_title)
+    if stated and (flags.stamps not in (None, stated) or (flags.hold and stated == "end")):
+        flag = "--hold" if flags.hold else "--stamps"
+        raise InputError(
+            f'{sheet.name} says that "{time[-1]}" is the {stated} of each interval. Leave out {flag}.'
+        )
+    if (side := stated or flags.stamps) == "end":
+        sheet.context.note("Each stamp is read as the end of its interval.")
+    return side or ("start" if sheet.hints.timezone else None)  # Publishers stamp the start.
 
 
 def _as_power(timeline: Timeline) -> Timeline:
@@ -212,7 +186,7 @@ def _finer_over_coarser(stamped: Stamped, step_s: NDArray[np.int64], context: Co
     start_s = stamped.us // SECOND_US
     edges = np.unique(np.concatenate([start_s, start_s + step_s]))
     pieces = replace(stamped, us=edges * SECOND_US)
-    samples.check_span(pieces, int(pieces.us[0]) if len(edges) else 0)
+    samples.check_span(pieces)
     merged = {name: np.full(max(len(edges) - 1, 0), np.nan) for name in stamped.columns}
     covered = np.zeros(max(len(edges) - 1, 0), dtype=np.bool_)
     distinct_s = np.unique(step_s).tolist()

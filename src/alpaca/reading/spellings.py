@@ -80,7 +80,9 @@ _CLOCK = re.compile(
 )
 _COMPACT_CLOCK = re.compile(r"t(\d\d)(\d\d)(\d\d)?(?!\d)", re.ASCII)
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(0?\d|1[0-4])(?::?(00|15|30|45))?(?:\[[\w/]+\])?", re.ASCII)
-_RANGE = re.compile(r" (?:-|–|to|bis) |–|/(?=\d{4}-\d\d-\d\dt)")
+_RANGE = re.compile(
+    r" (?:-|–|—|to|bis|until|až) |–|\.\.+|/(?=\d{4}-\d\d-\d\d)|-(?=\d\d?[./]\d\d?[./]\d\d)", re.ASCII
+)
 _CLOCK_RANGE = re.compile(r"(\d\d?[ab]?:\d\d(?::\d\d)?)-\d\d?[ab]?:\d\d(?::\d\d)?")
 _NUMBER = re.compile(r"\d{5,19}(?:[.,]\d+)?", re.ASCII)
 _ZONE_WORDS = {
@@ -128,10 +130,23 @@ def parse_clock(cell: object) -> Stamp:
     if text in MISSING_WORDS:
         return _EMPTY
     if match := _CLOCK_RANGE.fullmatch(text):
-        if _OFFSET.fullmatch(text[match.end(1) :]) and match[1].count(":") == 2 == text.count(":") - 1:
+        if _has_offset(match):
             return _parse_time_of_day(text)
         text = match[1]
     return _parse_time_of_day(_range_start(text))
+
+
+def range_end(cell: object) -> str:
+    """What follows the start in `1.11.2025 - 30.11.2025` or `14:00-14:15`; empty if the cell is no range."""
+    text = _plain(cell) if isinstance(cell, str) else ""
+    if match := _match_date(text):
+        text = _after_date(text, match)
+    elif (clocks := _CLOCK_RANGE.fullmatch(text)) and not _has_offset(clocks):
+        return text[clocks.end(1) + 1 :]
+    start, *rest = _RANGE.split(text, maxsplit=1)
+    end = "".join(rest).strip()
+    zone = re.search(r"(?:z|utc|[+-]\d\d:?\d\d)(?=\)?$)", start.strip())
+    return f"{end} {zone[0]}" if zone and _CLOCK.fullmatch(end) else end
 
 
 def is_stamp(text: str) -> bool:
@@ -159,6 +174,19 @@ def _plain(text: str) -> str:
     return " ".join(trimmed(text).lower().split())
 
 
+def _has_offset(clocks: re.Match[str]) -> bool:
+    """`10:00:00-05:00` is no range."""
+    text = clocks.string
+    return bool(_OFFSET.fullmatch(text[clocks.end(1) :])) and clocks[1].count(":") == 2 == text.count(":") - 1
+
+
+def _after_date(text: str, date_match: re.Match[str]) -> str:
+    rest = text[date_match.end() :]
+    if compact := _COMPACT_CLOCK.match(rest):
+        rest = f"{compact[1]}:{compact[2]}:{compact[3] or '00'}{rest[compact.end() :]}"
+    return rest.removeprefix(" -") if _CLOCK.match(rest.removeprefix(" - ")) else rest
+
+
 def _time_us(moment: time) -> int:
     return ((moment.hour * 60 + moment.minute) * 60 + moment.second) * SECOND_US + moment.microsecond
 
@@ -180,10 +208,7 @@ def _parse_text(text: str, order: Order) -> Stamp:
     if not match:
         raise CellError(_NO_STAMP)
     midnight_us = _day_number(match, order) * DAY_US
-    rest = text[match.end() :]
-    if compact := _COMPACT_CLOCK.match(rest):
-        rest = f"{compact[1]}:{compact[2]}:{compact[3] or '00'}{rest[compact.end() :]}"
-    rest = _range_start(rest.removeprefix(" -") if _CLOCK.match(rest.removeprefix(" - ")) else rest)
+    rest = _range_start(_after_date(text, match))
     clock = _parse_time_of_day(rest.lstrip("t_, ") or "00:00")
     return clock._replace(us=midnight_us + clock.us)
 

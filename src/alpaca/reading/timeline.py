@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Piece, Samples
 from alpaca.market.months import month_spans
+from alpaca.reading.faults import Fault, raise_within
 from alpaca.reading.steps import Seconds
 
 # A column's values in one or more parts, or why they cannot be read.
@@ -28,6 +29,7 @@ class Timeline:
     end_s: Seconds | None
     columns: Mapping[str, Column]
     steps_s: tuple[int, ...]
+    faults: tuple[Fault, ...] = ()
 
     @property
     def span_s(self) -> tuple[int, int]:
@@ -38,11 +40,35 @@ class Timeline:
         assert self.end_s is not None
         return int(self.start_s[0]), int(self.end_s[-1])
 
+    def edges_s(self) -> tuple[Seconds, Seconds]:
+        """Each sample's start and end."""
+        if isinstance(self.start_s, range):
+            start_s = np.arange(self.start_s.start, self.start_s.stop, self.start_s.step)
+            return start_s, start_s + self.start_s.step
+        assert self.end_s is not None
+        return self.start_s, self.end_s
+
+    def between(self, start_s: int, end_s: int) -> Timeline:
+        """Only the samples that hold within this time."""
+        if isinstance(self.start_s, range):
+            first = max((start_s - self.start_s.start) // self.start_s.step, 0)
+            stop = max(-((self.start_s.start - end_s) // self.start_s.step), 0)
+        else:
+            first = int(np.searchsorted(self.edges_s()[1], start_s, "right"))
+            stop = int(np.searchsorted(self.start_s, end_s))
+        columns = {
+            name: parts if isinstance(parts, InputError) else list(_between(parts, first, stop))
+            for name, parts in self.columns.items()
+        }
+        ends = None if self.end_s is None else self.end_s[first:stop]
+        return replace(self, start_s=self.start_s[first:stop], end_s=ends, columns=columns)
+
     def pieces(self, column: str, start_s: int, end_s: int) -> Iterator[Piece]:
         """The grid points from `start_s` up to `end_s`. Samples that lie on the grid are not copied."""
         parts = self.columns.get(column, ())
         if isinstance(parts, InputError):
             raise InputError(str(parts))
+        raise_within(self.faults if column in self.columns else (), start_s, end_s, column)
         first_s, last_s = self.span_s
         start_s, end_s = self._on_grid(max(start_s, first_s)), self._on_grid(min(end_s, last_s))
         if not parts or start_s >= end_s:

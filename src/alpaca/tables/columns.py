@@ -2,15 +2,18 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from alpaca.market.errors import InputError, place
+from alpaca.market.errors import InputError
 from alpaca.reading import labels
 from alpaca.reading.cells import CellError, distinct
 from alpaca.reading.header import DATE_NAMES, TIME_NAMES, bare_key, key, split_unit
+from alpaca.reading.numbers import MISSING_WORDS, is_number
 from alpaca.reading.sheet import Sheet
+from alpaca.reading.units import is_unit
+from alpaca.tables.qualifiers import terms_of
 
 _OTHER_NAMES = {
     "day": DATE_NAMES,
@@ -25,8 +28,6 @@ _OTHER_NAMES = {
     "mel_mw": ("mel",),
 }
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "kommentar", "bemerkung", "index")
-_NOT_POWER = re.compile(r"[kg]w|[kmg]?wh|w|%", re.IGNORECASE)
-_NOT_HOURLY_PRICE = re.compile(r"(?:eur|€) ?/ ?mw|.*(?:czk|kč|chf|usd|ct|/kw).*", re.IGNORECASE)
 
 
 def renames(sheet: Sheet) -> dict[str, str]:
@@ -34,10 +35,10 @@ def renames(sheet: Sheet) -> dict[str, str]:
     return {sheet.require(old): new.strip() for old, new in sheet.context.flags.columns.items()}
 
 
-def named_columns(sheet: Sheet, wanted: Iterable[str]) -> dict[str, str]:
+def named_columns(sheet: Sheet, wanted: Iterable[str], but: Collection[str] = ()) -> dict[str, str]:
     """For each wanted column that is there, its name in the sheet."""
     renamed = renames(sheet)
-    free = [name for name in sheet.header if name not in renamed]
+    free = [name for name in sheet.header if name not in renamed and name not in but]
     found = {}
     for column in wanted:
         candidates = [[old for old, new in renamed.items() if key(new) == key(column)]]
@@ -52,6 +53,41 @@ def named_columns(sheet: Sheet, wanted: Iterable[str]) -> dict[str, str]:
         if matches:
             found[column] = matches[0]
     return found
+
+
+def is_name_of(column: str, term: str, name: str) -> bool:
+    """Whether a term of the sheet's column `name` is its name, or a name of the table's `column`."""
+    return name.startswith(term) or bare_key(term) in (key(column), *_OTHER_NAMES.get(column, ()))
+
+
+def in_another_unit(sheet: Sheet, column: str, candidates: Iterable[str]) -> str | None:
+    """`kW` for `mw`, or `core_kw` for `core_mw`."""
+    stem = re.sub(r"_?(mw|eur)$", "", column)
+    for name in candidates:
+        terms = terms_of(sheet, name)
+        if any(map(is_unit, terms)) and "".join(key(term) for term in terms if not is_unit(term)) == key(
+            stem
+        ):
+            return name
+    return None
+
+
+def column_name(table: str, name: str, flag: str = "--column") -> str:
+    """A name that the user gave to a series column, in its standard form."""
+    try:
+        if key(name) == "time":
+            raise CellError("is the column of stamps, and there is one already.")
+        if table == "features":
+            return name
+        return labels.direction(name) if table == "czc" else labels.area(name)
+    except CellError as error:
+        raise InputError(f'{flag}: "{name}" {error}') from None
+
+
+def is_numeric(sheet: Sheet, name: str) -> bool:
+    """True also if only some of the first cells are numbers: the others are then errors."""
+    cells = [cell for cell in sheet.first_cells(name) if str(cell).strip().lower() not in MISSING_WORDS]
+    return not cells or any(is_number(str(cell)) for cell in cells)
 
 
 def nearest(name: str, candidates: Iterable[str], cutoff: float = 0.7) -> str | None:
@@ -83,23 +119,6 @@ def refuse_nameless_values(sheet: Sheet) -> None:
             raise first.error(np.flatnonzero(digits), None, cause)
 
 
-def check_unit(sheet: Sheet, name: str, column: str) -> None:
-    """Nothing is converted, so a header in another unit must not pass."""
-    unit = split_unit(name)[1]
-    if column == "price" and _NOT_HOURLY_PRICE.fullmatch(unit):
-        expected = "EUR/MW/h"
-    elif column.endswith("mw") and _NOT_POWER.fullmatch(unit):
-        expected = "MW"
-    elif column == "prices" and _NOT_HOURLY_PRICE.fullmatch(unit):
-        expected = "EUR/MWh"
-    else:
-        return
-    message = f"{place(sheet.name, None, name)}: the unit is {unit}, but the table holds {expected}."
-    if name not in renames(sheet):
-        raise InputError(f"{message} Convert the values and correct the header.")
-    sheet.context.warn(f"{message} The values are taken as they are.")
-
-
 def area_in(name: str, known: Iterable[str]) -> str | None:
     """The area that a column's name stands for: one of the cooperation, or a country's code."""
     try:
@@ -112,7 +131,7 @@ def area_in(name: str, known: Iterable[str]) -> str | None:
 
 def direction_in(name: str, known: Iterable[str]) -> str | None:
     try:
-        direction = labels.direction(split_unit(name)[0].strip())
+        direction = labels.direction(split_unit(name)[0].strip().removeprefix("border_"))  # As JAO has it.
     except CellError:
         return None
     return direction if ">" in name or all(area_in(end, known) for end in direction.split(">")) else None

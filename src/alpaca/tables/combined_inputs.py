@@ -20,6 +20,7 @@ from alpaca.market.errors import InputError, warn
 from alpaca.market.inputs import Inputs, Piece
 from alpaca.market.months import time_text
 from alpaca.market.schemas import ROW_TABLES, SERIES_STEP_S
+from alpaca.tables.overruled import overruled_rows
 
 Value = TypeVar("Value")
 
@@ -79,6 +80,8 @@ class HeldInputs(Inputs):
             # Losing a security limit would raise an exchange limit. Losing an allocation only lowers one.
             if table == "security_limits":
                 raise InputError(problem)
+            warn(problem)
+        for problem in overruled_rows(table, rows):
             warn(problem)
         return rows
 

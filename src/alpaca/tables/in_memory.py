@@ -8,15 +8,17 @@ from typing import Any
 
 import pyarrow as pa
 
-from alpaca.market.errors import warn
+from alpaca.market.calendar import Days
+from alpaca.market.errors import InputError, warn
 from alpaca.market.inputs import Inputs
 from alpaca.market.schemas import RowTable
 from alpaca.market.settings import Settings, as_settings
 from alpaca.reading.context import Context, check_table_name
 from alpaca.reading.frames import Frame, as_frame, frame_sheet
 from alpaca.tables.combined_inputs import HeldInputs, Holder, Once
+from alpaca.tables.cut_inputs import CutHolder, CutInputs, CutTable
 from alpaca.tables.row_table import checked_rows
-from alpaca.tables.sheet_table import sheet_table
+from alpaca.tables.sheet_table import SheetTable, sheet_tables
 
 
 class _Tables(HeldInputs):
@@ -34,20 +36,33 @@ class _Tables(HeldInputs):
     def holders(self, table: str) -> Sequence[Holder]:
         if table not in self._holders:
             return ()
-        holder, warnings = self._holders[table]()
+        holders, warnings = self._holders[table]()
         for message in warnings:
             warn(message)
-        return (holder,)
+        return holders
 
-    def _read(self, table: str) -> tuple[Holder, list[str]]:
+    def cut(self, needs: Mapping[str, Days]) -> Inputs:
+        tables: dict[str, CutTable] = {}
+        for table, read in self._holders.items():
+            try:
+                holders, warnings = read()
+            except InputError as error:
+                tables[table] = str(error)
+                continue
+            start_s, end_s = self._seconds(table, needs[table]) if table in needs else (0, 0)
+            tables[table] = [CutHolder.of(one, start_s, end_s) for one in holders], warnings
+        return CutInputs(self.settings, tables)
+
+    def _read(self, table: str) -> tuple[list[SheetTable], list[str]]:
         context = Context(self.settings)
-        return sheet_table(frame_sheet(table, self._frames[table], context), table), context.warnings
+        return sheet_tables(frame_sheet(table, self._frames[table], context), table), context.warnings
 
 
 def from_tables(settings: Settings | Mapping[str, Any] | None = None, **tables: object) -> Inputs:
     """Inputs from tables in memory, each passed under its name: `demand=`, `czc=`, `bids=` and so on.
 
     A table is from pyarrow, pandas or Polars, or a dict of arrays, with the columns that its file would have.
+    A series table may also be a named pandas Series, or a dict of Series or frames with a time index.
     It is checked like a file when it is first used. Its memory is shared and never changed; do not change it
     yourself while the inputs are in use.
     """

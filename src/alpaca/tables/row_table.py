@@ -9,42 +9,75 @@ from numpy.typing import NDArray
 
 from alpaca.market.arrow import from_floats, from_numpy
 from alpaca.market.errors import InputError
-from alpaca.market.schemas import ROW_TABLES, RowTable
+from alpaca.market.schemas import RowTable
+from alpaca.market.setting_rules import RuleError, own_tool
 from alpaca.reading import cells as raw
 from alpaca.reading import labels
 from alpaca.reading.cells import Indices, Labels
 from alpaca.reading.clock import NO_TIME
-from alpaca.reading.header import key
 from alpaca.reading.numbers import MISSING_WORDS
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.spellings import SECOND_US, Kind
 from alpaca.reading.stamps import Stamps
-from alpaca.tables import columns as names
+from alpaca.tables.day_ranges import DayNumbers, each_day, last_days
 from alpaca.tables.keys import group_ids
+from alpaca.tables.row_columns import RowColumns, row_columns
 
 Values: TypeAlias = "NDArray[Any] | Labels | pa.Array"
+
+
+def _tool(label: str) -> str:
+    try:
+        return own_tool(label)
+    except RuleError as error:
+        raise raw.CellError(f"cannot name a tool: {error}") from None
+
 
 _LABEL_PARSERS: dict[str, Callable[[str], Any]] = {
     "block": labels.block,
     "product": labels.product,
     "area": labels.area,
     "direction": labels.one_direction,
+    "tool": _tool,
 }
 _ALL = ("all", "*", "alle", "any", "both")
 
 
 def checked_rows(sheet: Sheet, spec: RowTable) -> pa.Table:
     """One error names the problems of every column."""
-    found = _columns(sheet, spec)
-    sheet.numbers_only_in(
-        name for column, name in found.items() if pa.types.is_floating(spec.schema.field(column).type)
-    )
-    values: dict[str, Values] = {}
+    columns = row_columns(sheet, spec)
+    if "day" not in columns.found:
+        return records_of(sheet, spec, columns, None)
+    try:
+        first = sheet.days(columns.found["day"])
+    except InputError:
+        records_of(sheet, spec, columns, None)  # It names the other columns' problems too.
+        raise
+    last = last_days(sheet, columns.found["day"], columns.last_day, first)
+    check_ranges(sheet, spec, columns, last - first)
+    sheet, days = each_day(sheet, first, last)
+    return records_of(sheet, spec, columns, days)
+
+
+def check_ranges(sheet: Sheet, spec: RowTable, columns: RowColumns, further_days: NDArray[Any]) -> None:
+    name = columns.last_day or columns.found["day"]
+    _refuse(sheet, name, further_days < 0, "the last day is before the first.")
+    if _is_bids(spec):
+        _refuse(sheet, name, further_days > 0, "a bid is for one day. Write a row for each.")
+
+
+def records_of(sheet: Sheet, spec: RowTable, columns: RowColumns, days: DayNumbers | None) -> pa.Table:
+    """`days` are those of the rows, if they have been read."""
+    found = columns.found
+    columns.check_others(sheet)
+    values: dict[str, Values] = {} if days is None else {"day": days}
     problems = []
-    for column, name in found.items():
+    for column in (column for column in found if column not in values):
         try:
-            values[column] = _read(sheet, spec, column, name)
+            values[column] = read_column(sheet, spec, column, found[column])
         except InputError as error:
+            if sheet.context.has_bad_cells:  # Then the caller sets these rows aside, and asks again.
+                raise
             problems.append(str(error))
     if problems:
         raise InputError("\n".join(dict.fromkeys(problems)))
@@ -64,43 +97,7 @@ def _is_bids(spec: RowTable) -> bool:
     return "bid_id" in spec.key
 
 
-def _columns(sheet: Sheet, spec: RowTable) -> dict[str, str]:
-    renamed = names.renames(sheet)
-    for new in filter(None, renamed.values()):
-        if key(new) not in map(key, spec.schema.names):
-            raise InputError(
-                f'--column: "{new}" is none of this table\'s columns: {", ".join(spec.schema.names)}.'
-            )
-    found = names.named_columns(sheet, spec.schema.names)
-    if "block" in spec.schema.names and "block" not in found and _products_name_blocks(sheet, found):
-        found["block"] = found["product"]
-    unused = [name for name in sheet.header if name not in found.values() and name not in renamed]
-    problems = []
-    for column in spec.schema.names:
-        if column in found:
-            names.check_unit(sheet, found[column], column)
-        elif near := names.nearest(column, unused):
-            problems.append(
-                f'{sheet.name} has no column "{column}". Is it "{near}"? Rename or remove that column, '
-                f'or import the file with --column "{near}={column}".'
-            )
-        elif column not in spec.optional:
-            problems.append(
-                f'{sheet.name} has no column "{column}". Its columns are: {", ".join(sheet.header)}.'
-            )
-    if problems:
-        raise InputError("\n".join(problems))
-    names.refuse_nameless_values(sheet)
-    if spec in ROW_TABLES.values():  # Given limits are often a whole result of `limits`.
-        names.warn_of_left_out(sheet, unused, f"The table's columns are: {', '.join(spec.schema.names)}.")
-    return found
-
-
-def _products_name_blocks(sheet: Sheet, found: dict[str, str]) -> bool:
-    return "product" in found and any(sheet.labels(found["product"], labels.block_in_product).values)
-
-
-def _read(sheet: Sheet, spec: RowTable, column: str, name: str) -> Values:
+def read_column(sheet: Sheet, spec: RowTable, column: str, name: str) -> Values:
     kind = spec.schema.field(column).type
     optional = column in spec.optional
     if pa.types.is_date(kind):

@@ -1,33 +1,37 @@
 """A sheet as `demand`, `czc`, `prices` or `features`."""
 
 import re
-from operator import methodcaller
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from alpaca.market.areas import product_named
 from alpaca.market.cell_text import unguarded
-from alpaca.market.errors import InputError
-from alpaca.reading import labels
-from alpaca.reading.cells import CellError, distinct, is_text
-from alpaca.reading.header import DATE_NAMES, TIME_NAMES, bare_key, is_blank, key, zone_in
-from alpaca.reading.numbers import MISSING_WORDS, is_number
+from alpaca.market.errors import InputError, place
+from alpaca.reading.cells import CellError
+from alpaca.reading.header import DATE_NAMES, bare_key, key, side_of
+from alpaca.reading.quality import quality_columns
+from alpaca.reading.series_rows import Values
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.sheet_series import sheet_series
-from alpaca.reading.spellings import SECOND_US, is_clock, is_stamp
+from alpaca.reading.spellings import SECOND_US
+from alpaca.reading.steps import DAY_S
 from alpaca.reading.table_parts import Series
+from alpaca.reading.unit_columns import unit_columns
+from alpaca.reading.units import SERIES_UNITS, fits, is_unit
 from alpaca.tables import columns as names
+from alpaca.tables import statements
+from alpaca.tables.columns import column_name
+from alpaca.tables.long_series import VALUE_NAMES, LongColumns, Tags, long_columns, tag_advice, tag_column
+from alpaca.tables.qualifiers import check_qualifiers, terms_of
+from alpaca.tables.time_columns import holds_dates, time_columns
 
-_SAMPLE_ROWS = 200
-_END_NAMES = ("end", "endtime", "enddate", "to", "timeto", "dateto", "bis", "zeitbis", "datumbis")
-# A cell like those of each Arrow type that is no number.
-_STAND_INS = {
-    "timestamp": "2000-01-01 00:00",
-    "date": "2000-01-01",
-    "time": "00:00",
-    "duration": "00:00",
-    "bool": "no",
-}
-_ACTUAL = re.compile(r"(?<![a-z])(actuals?|intraday|current|reali[sz]ed|realisierte?r?|ist)(?![a-z])")
+__all__ = ["column_name", "is_finer_than", "own_parts", "own_series"]
+
 _ADVICE = {
     **{
         table: f'Name a column like "{example}", or import it with --column "OLD={example}".'
@@ -36,124 +40,211 @@ _ADVICE = {
     "features": "Features are numbers known the day before, never actuals. To keep one, name it with "
     "--column.",
 }
+_QUALITY = re.compile("qualit|kvalita", re.IGNORECASE)
+
+
+def own_parts(sheet: Sheet, table: str) -> list[Series]:
+    """One for a column per series, and one for each tag of a long table."""
+    layout = _Layout(sheet, table)
+    long = layout.long_columns()
+    return layout.long(long) if long else [layout.wide()]
 
 
 def own_series(sheet: Sheet, table: str) -> Series:
-    sample = _Sample(sheet)
-    time = _time_columns(sheet, sample)
-    renamed = names.renames(sheet)
-    found: dict[str, str] = {}
-    left_out = []
-    for name in sheet.header:
-        if name in time or renamed.get(name) == "" or (bare_key(name) in _END_NAMES and name not in renamed):
-            continue
-        column = (
-            column_name(table, renamed[name]) if name in renamed else _recognised(sheet, table, name, sample)
-        )
-        if column is None:
-            left_out.append(name)
-        elif column in found:
-            raise InputError(f'{sheet.name}: "{found[column]}" and "{name}" are both "{column}". Remove one.')
-        else:
-            found[column] = name
-            names.check_unit(sheet, name, "mw" if table in ("demand", "czc") else table)
-    advice = _ADVICE[table]
-    if not found:
-        raise InputError(f"{sheet.name} has no column of {table} among: {', '.join(sheet.header)}. {advice}")
-    names.refuse_nameless_values(sheet)
-    names.warn_of_left_out(sheet, left_out, advice)
-    sheet.numbers_only_in([*found.values(), *(name for name in left_out if sample.is_numeric(name))])
-    if table == "prices":  # Money: a float32 stands for its shortest decimal.
-        return sheet_series(
-            sheet, table, time, {column: methodcaller("numbers", name) for column, name in found.items()}
-        )
-    return sheet_series(sheet, table, time, found)
+    return _Layout(sheet, table).wide()
 
 
 def is_finer_than(sheet: Sheet, step_s: int) -> bool:
     """Whether the first stamps are closer together than the step."""
-    first = next(sheet.stream(), None)
-    if first is None:
+    first = sheet.first_rows()
+    if not len(first):
         return False
-    distances_us = np.diff(np.unique(first.stamps(*_time_columns(sheet, _Sample(sheet))).us))
-    return bool(len(distances_us) and np.median(distances_us) < step_s * SECOND_US)
+    distances_us = np.diff(np.unique(first.stamps(*time_columns(sheet).time).us))
+    return bool(len(distances_us) and np.median(distances_us) < 0.9 * step_s * SECOND_US)
 
 
-def column_name(table: str, name: str) -> str:
-    """A name that the user gave to a series column, in its standard form."""
-    try:
-        if key(name) == "time":
-            raise CellError("is the column of stamps, and there is one already.")
-        if table == "features":
-            return name
-        return labels.direction(name) if table == "czc" else labels.area(name)
-    except CellError as error:
-        raise InputError(f'--column: "{name}" {error}') from None
+class _Layout:
+    def __init__(self, sheet: Sheet, table: str) -> None:
+        self._time, self._end, others = time_columns(sheet)
+        if (
+            len(self._time) == 1
+            and bare_key(self._time[0]) in DATE_NAMES
+            and holds_dates(sheet, self._time[0])
+        ):
+            hints = sheet.hints
+            sheet = sheet.with_hints(hints.decimal, hints.date_order, hints.timezone, hints.step_s or DAY_S)
+        self._sheet, self._table = sheet, table
+        self._renamed = names.renames(sheet)
+        self._taken = {
+            *self._time,
+            *self._end,
+            *others,
+            *unit_columns(sheet),
+            sheet.zone_column() or self._time[0],
+        }
+        self._free = [
+            name for name in sheet.header if name not in self._taken and self._renamed.get(name) != ""
+        ]
 
+    def long_columns(self) -> LongColumns | None:
+        sheet = self._sheet
+        named = [key(new) for name, new in self._renamed.items() if name in self._free]
+        if not (sheet.context.flags.tags or "tag" in named):
+            if self._table == "features":
+                is_wide = sum(bare_key(name) in VALUE_NAMES[:3] for name in self._free) != 1
+            else:
+                is_wide = any(map(self._recognised, self._free))
+            if is_wide or named:
+                return None
+        return long_columns(sheet, [name for name in self._free if not _QUALITY.search(name)])
 
-class _Sample:
-    """The first cells of each column."""
+    def long(self, columns: LongColumns) -> list[Series]:
+        sheet = self._sheet
+        tags = Tags(sheet, self._table, columns.tag, self._named_by)
+        self._check_header(columns.value, terms_of(sheet, columns.value)[1:], "value")
+        check = self._accounted_for([columns.value], [columns.tag])
 
-    def __init__(self, sheet: Sheet) -> None:
-        self._sheet = sheet
-        first = next(sheet.stream(), None)
-        self._columns = first.blocks()[0].columns if first else [[] for _ in sheet.header]
+        def check_all(rows: Sheet) -> None:
+            tags.check(rows)
+            check(rows)
 
-    def cells(self, name: str) -> list[object]:
-        cells = self._columns[self._sheet.header.index(name)][:_SAMPLE_ROWS]
-        if isinstance(cells, list) or is_text(cells):
-            return [cell for cell in distinct(cells)[0] if not is_blank(cell)]
-        return [next((cell for kind, cell in _STAND_INS.items() if str(cells.type).startswith(kind)), 0)]
-
-    def is_numeric(self, name: str) -> bool:
-        """True also if only some cells are numbers: the others are then errors."""
-        cells = [cell for cell in self.cells(name) if str(cell).strip().lower() not in MISSING_WORDS]
-        return not cells or any(is_number(str(cell)) for cell in cells)
-
-    def is_stamps(self, name: str) -> bool:
-        return any(is_stamp(str(cell)) for cell in self.cells(name)[:3])
-
-    def is_clocks(self, name: str) -> bool:
-        return any(is_clock(str(cell)) for cell in self.cells(name)[:3])
-
-
-def _time_columns(sheet: Sheet, sample: _Sample) -> tuple[str, ...]:
-    """The column of stamps, or those of dates and of times of day."""
-    renamed = names.renames(sheet)
-    free = [name for name in dict.fromkeys(sheet.header) if name not in renamed]
-    stamped = [name for name in free if sample.is_stamps(name) and bare_key(name) not in _END_NAMES]
-    time = _named_time(sheet, stamped) or next(iter(stamped), None)
-    if time is None:
-        raise InputError(
-            f'{sheet.name} has no column "time" among: {", ".join(sheet.header)}. '
-            'Rename it, or import the file with --column "OLD=time".'
-        )
-    clocks = [name for name in stamped if sample.is_clocks(name)]
-    if sample.is_clocks(time):
-        dates = [old for old, new in renamed.items() if key(new) in DATE_NAMES]
-        dates += [name for name in free if bare_key(name) in DATE_NAMES]
-        dates += [name for name in stamped if name not in clocks]
-        if not dates:
-            raise InputError(
-                f'{sheet.name}: column "{time}" has times of day, but no column has their dates.'
+        return [
+            replace(
+                self._series(tags.rows_of(tag), {column: [columns.value]}, check_all), origins={column: tag}
             )
-        return dates[0], time
-    return (
-        (time, clocks[0]) if clocks and not any(":" in str(cell) for cell in sample.cells(time)) else (time,)
-    )
+            for column, tag in tags.columns.items()
+        ]
+
+    def wide(self) -> Series:
+        sheet, table = self._sheet, self._table
+        found: dict[str, list[str]] = {}
+        for name in self._free:
+            column = (
+                column_name(table, self._renamed[name]) if name in self._renamed else self._recognised(name)
+            )
+            if column is not None:
+                found.setdefault(column, []).append(name)
+        if not found:
+            raise InputError(
+                f"{sheet.name} has no column of {table} among: {', '.join(sheet.header)}. {_ADVICE[table]}"
+            )
+        found = {column: self._checked(column, own) for column, own in found.items()}
+        values = [name for own in found.values() for name in own]
+        tag = (
+            tag_column(sheet, [name for name in self._free if name not in values]) if self._renamed else None
+        )
+        check = self._accounted_for(values, [tag] if tag and key(tag).startswith("tag") else [])
+
+        def check_all(rows: Sheet) -> None:
+            check(rows)
+            if tag and key(tag).startswith("tag"):
+                self._refuse_other_tags(rows, tag)
+
+        return self._series(sheet, found, check_all)
+
+    def _recognised(self, name: str) -> str | None:
+        if self._table != "features":
+            return next(filter(None, map(self._named_by, self._stems(name))), None)
+        said = " ".join(self._sheet.levels(name))
+        is_usable = self._named_by(said) and not names.is_remark(name) and not _QUALITY.search(name)
+        return unguarded(name) if is_usable and names.is_numeric(self._sheet, name) else None
+
+    def _stems(self, name: str) -> list[str]:
+        """The terms that stand outside brackets."""
+        levels = self._sheet.levels(name)
+        return [
+            term for term in terms_of(self._sheet, name) if any(level.startswith(term) for level in levels)
+        ]
+
+    def _named_by(self, term: str) -> str | None:
+        if self._table == "features":
+            return term if key(term) != "time" and not statements.ACTUAL.search(term.lower()) else None
+        areas = self._sheet.context.settings.cooperation.areas
+        if is_unit(term) or product_named(term):
+            return None
+        return names.direction_in(term, areas) if self._table == "czc" else names.area_in(term, areas)
+
+    def _checked(self, column: str, own: list[str]) -> list[str]:
+        """A column's one source, or the upward and the downward one."""
+        terms = {name: terms_of(self._sheet, name) for name in own}
+        signs = [next(filter(None, map(product_named, terms[name])), "") for name in own]
+        is_pair = self._table == "demand" and sorted(signs) == ["NEG", "POS"]
+        if len(own) > 1 and not is_pair:
+            for name in own:  # What tells them apart is the better message.
+                self._check_header(name, [term for term in terms[name] if is_unit(term)], column)
+            raise InputError(
+                f'{self._sheet.name}: "{own[0]}" and "{own[1]}" are both "{column}". Remove the one '
+                f"that is not {self._table}."
+            )
+        for name in own:
+            stem = next(
+                (term for term in terms[name] if self._named_by(term)), terms[name][:1] and terms[name][0]
+            )
+            qualifiers = [
+                term for term in terms[name] if term != stem and not (is_pair and product_named(term))
+            ]
+            self._check_header(name, qualifiers, column)
+        if is_pair:
+            own = own if signs[0] == "POS" else own[::-1]
+            self._sheet.context.note(f'{column} is "{own[0]}" less "{own[1]}".')
+        return own
+
+    def _check_header(self, name: str, qualifiers: Sequence[str], column: str) -> None:
+        sheet = self._sheet
+        if self._table != "features":
+            check_qualifiers(sheet, name, qualifiers, self._table, column, SERIES_UNITS[self._table])
+            sheet.allow_unit(name, SERIES_UNITS[self._table])
+            return
+        # A feature keeps its whole name, and so all that the name says.
+        unsaid = [level for level in sheet.levels(name) if level not in name]
+        if key(column).endswith("mw"):
+            units = [term for term in terms_of(sheet, name) if is_unit(term)]
+            check_qualifiers(sheet, name, units, self._table, column, "MW")
+        if unsaid := [level for level in unsaid if not is_unit(level)]:
+            sheet.context.warn(
+                f'{place(sheet.name, None, name)}: "{unsaid[0]}" is not part of the feature\'s name.'
+            )
+
+    def _accounted_for(self, values: Sequence[str], labels: Sequence[str]) -> Callable[[Sheet], None]:
+        """Refuses or warns of all else that the file holds. Gives the check for its rows."""
+        sheet, table = self._sheet, self._table
+        used = {*self._taken, *values, *labels, *quality_columns(sheet, values)}
+        unit = SERIES_UNITS.get(table, "")
+        is_said = unit_columns(sheet) or all(
+            any(fits(term, unit) for term in terms_of(sheet, name)) for name in values
+        )
+        statements.refuse_titles(sheet, table, [unit] if unit and not is_said else [])
+        names.refuse_nameless_values(sheet)
+        categories = statements.category_columns(sheet, used) if table != "features" else []
+        left_out = [name for name in self._free if name not in used and name not in categories]
+        names.warn_of_left_out(sheet, left_out, _ADVICE[table])
+        sheet.numbers_only_in([*values, *(name for name in left_out if names.is_numeric(sheet, name))])
+        return partial(statements.refuse_unused, table=table, used=used)
+
+    def _refuse_other_tags(self, rows: Sheet, column: str) -> None:
+        def check(tag: str) -> None:
+            if tag != self._sheet.first_label(column):
+                tags = [str(cell).strip() for cell in self._sheet.first_cells(column)]
+                advice = tag_advice(self._sheet, self._table, list(dict.fromkeys([*tags, tag])))
+                raise CellError(f"is a second tag, so --column cannot name the values. {advice}")
+
+        rows.labels(column, check)
+
+    def _series(
+        self, sheet: Sheet, found: Mapping[str, Sequence[str]], check: Callable[[Sheet], None]
+    ) -> Series:
+        values: dict[str, Values] = {
+            # For money, a float32 stands for its shortest decimal.
+            column: own[0] if len(own) == 1 and self._table != "prices" else partial(_net, own)
+            for column, own in found.items()
+        }
+        said = side_of(self._renamed.get(self._time[-1], "")) or statements.side_in_titles(sheet)
+        return sheet_series(
+            sheet, self._table, self._time, values, end=self._end, side=said, origins=found, check=check
+        )
 
 
-def _named_time(sheet: Sheet, stamped: list[str]) -> str | None:
-    """Of `time (UTC)` and `time (CET)`, either is right, and UTC is the safer."""
-    in_utc = [name for name in stamped if bare_key(name) in TIME_NAMES and zone_in(name) == "UTC"]
-    if in_utc and "time" not in map(key, names.renames(sheet).values()):
-        return in_utc[0]
-    return names.named_columns(sheet, ["time"]).get("time")
-
-
-def _recognised(sheet: Sheet, table: str, name: str, sample: _Sample) -> str | None:
-    if table == "features":
-        usable = not names.is_remark(name) and not _ACTUAL.search(name.lower()) and sample.is_numeric(name)
-        return unguarded(name) if usable and key(name) != "time" else None
-    areas = sheet.context.settings.cooperation.areas
-    return names.direction_in(name, areas) if table == "czc" else names.area_in(name, areas)
+def _net(columns: Sequence[str], rows: Sheet) -> NDArray[Any]:
+    """The first column less the second, which files write with either sign."""
+    first, *second = map(rows.numbers, columns)
+    return first - np.abs(second[0]) if second else first

@@ -13,7 +13,7 @@ from alpaca.reading.context import Context
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.sources import open_sources
 from alpaca.tables.row_table import checked_rows
-from alpaca.tables.sheet_table import SheetTable, sheet_table
+from alpaca.tables.sheet_table import SheetTable, sheet_tables
 
 
 def read_table(path: Path, spec: RowTable, settings: Settings | None = None) -> pa.Table:
@@ -33,7 +33,7 @@ def read_table(path: Path, spec: RowTable, settings: Settings | None = None) -> 
 
 def read_dropped(path: Path, table: str, settings: Settings, warnings: list[str]) -> list[SheetTable]:
     context = Context(settings, warnings=warnings)
-    return [sheet_table(sheet, table) for sheet in _sheets(path, context)]
+    return [holder for sheet in _sheets(path, context) for holder in sheet_tables(sheet, table)]
 
 
 def _sheets(path: Path, context: Context) -> Iterator[Sheet]:
