@@ -4,6 +4,8 @@ import io
 import json
 import zipfile
 
+import openpyxl
+
 AT, CZ, DE_LU, NL = "10YAT-APG------L", "10YCZ-CEPS-----N", "10Y1001A1001A82H", "10YNL----------L"
 
 BIDS = """\
@@ -39,6 +41,14 @@ DATE;TIME;GERMANY_aFRR_SETPOINT_[MW]
 14.01.2025;00:00:02;-103,375
 14.01.2025;00:00:03;-104,625
 14.01.2025;00:00:04;105,750
+"""
+
+ACTIVATION = """\
+Datum;Zeitzone;von;bis;Datenkategorie;Datentyp;Einheit;50Hertz (Positiv);Deutschland (Positiv);\
+50Hertz (Negativ);Deutschland (Negativ);MOL-Abweichung
+15.07.2025;CEST;10:00;10:15;Aktivierte SRL;Betrieblich;MW;1,000;10,500;2,000;200,500;0
+15.07.2025;CEST;10:15;10:30;Aktivierte SRL;Betrieblich;MW;1,000;N.A.;2,000;201,500;0
+15.07.2025;CEST;10:30;10:45;Aktivierte SRL;Betrieblich;MW;1,000;300,125;2,000;0,000;0
 """
 
 SMARD_AFRR = """\
@@ -99,6 +109,16 @@ def zipped(**members):
     with zipfile.ZipFile(content, "w") as archive:
         for name, data in members.items():
             archive.writestr(name, data)
+    return content.getvalue()
+
+
+def workbook(*rows, merged=()):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    for cells in merged:
+        book.active.merge_cells(cells)
+    book.save(content)
     return content.getvalue()
 
 

@@ -1,10 +1,15 @@
+import re
+from datetime import datetime, timedelta
+from itertools import pairwise
+
 import pytest
 
-from tests.publishers.samples import WEB_NEW, WEB_OLD
+from tests.publishers.samples import WEB_NEW, WEB_OLD, workbook
 
 HOURS = ["03.04.2025 00:00 - 03.04.2025 01:00", "03.04.2025 01:00 - 03.04.2025 02:00"]
 NEW_HOURS = ["03/04/2025 00:00:00 - 03/04/2025 01:00:00", "03/04/2025 01:00:00 - 03/04/2025 02:00:00"]
 START = "2025-04-02 22:00"
+PRICE = "Day-ahead Price [EUR/MWh]"
 
 
 def table(header, *rows):
@@ -158,3 +163,154 @@ def test_a_number_that_only_habit_makes_thousands_is_pointed_out(importer):
     )
     assert importer.series("features", 4)[1] == {"load_cz_mw": [7250, 7250]}
     assert '"7,250" is read as thousands' in importer.warnings
+
+
+def old_prices(area, day, minutes, *values):
+    start = datetime.strptime(day, "%d.%m.%Y")
+    edges = [f"{start + timedelta(minutes=minutes * n):%d.%m.%Y %H:%M}" for n in range(len(values) + 1)]
+    rows = ([f"{a} - {b}", value, "EUR"] for (a, b), value in zip(pairwise(edges), values, strict=True))
+    return table(["MTU (CET/CEST)", PRICE, "Currency", area], *rows)
+
+
+@pytest.mark.parametrize("flags", [{}, {"table": "prices", "columns": {PRICE: "DE"}}])
+@pytest.mark.parametrize("area", ["BZN|DE-LU", "BZN|AT"])
+def test_the_local_auction_does_not_replace_the_coupled_prices(importer, area, flags):
+    importer.add(old_prices("BZN|DE-LU", "09.05.2023", 60, 50, 60, 70))
+    assert not importer.warnings
+    importer.refuses(old_prices(area, "09.05.2023", 15, *range(1, 13)), "local auction", **flags)
+    assert importer.series("prices", 4)[1] == {"DE": [50, 60, 70]}
+
+
+@pytest.mark.parametrize(
+    ("area", "day", "values"),
+    [
+        ("BZN|DE-LU", "01.10.2025", [1, 2, 3, 4]),
+        ("BZN|DE-LU", "30.09.2025", [5, 5, 5, 5, 6]),
+        ("BZN|CZ", "09.05.2023", [1, 2, 3, 4]),
+    ],
+)
+def test_other_quarter_hours_are_read(importer, area, day, values):
+    importer.add(old_prices(area, day, 15, *values))
+    assert list(importer.series("prices")[1].values()) == [values]
+
+
+def test_of_a_file_across_october_2025_the_coupled_days_stay(importer):
+    importer.add(old_prices("BZN|AT", "30.09.2025", 15, *[0] * 92, *range(8)))
+    assert importer.series("prices") == ("2025-09-30 22:00", {"AT": [4, 5, 6, 7]})
+    assert "local auction" in importer.warnings
+
+
+def test_a_filled_spring_hour_is_dropped_and_a_country_names_the_area(importer):
+    importer.add(old_prices("Czech Republic (CZ)", "26.03.2023", 60, 10, 20, 25, 30, 40))
+    assert importer.series("prices", 4) == ("2023-03-25 23:00", {"CZ": [10, 20, 30, 40]})
+    assert re.search("row 4.*the clocks skip this time", importer.warnings)
+
+
+def test_naming_the_area_as_advised_reads_euros_only(importer):
+    text, flags = two_hours(["MTU (CET/CEST)", PRICE, "Currency"], 7, "EUR"), {"columns": {PRICE: "CZ"}}
+    importer.refuses(text.replace('"EUR"', '"CZK"'), '"CZK" is not EUR', table="prices", **flags)
+    importer.add(text, **flags)
+    assert importer.series("prices", 4) == (START, {"CZ": [7, 7]})
+
+
+def test_a_forecast_under_another_name_is_read_or_named(importer):
+    header = ["MTU (CET/CEST)", "Area", "Total Generation Forecast (MW)", "Total Actual Generation (MW)"]
+    text = two_hours(header, "BZN|AT", 5000, 5100, hours=NEW_HOURS)
+    importer.add(text)
+    unknown = text.replace("Total Generation Forecast", "Expected Output")
+    importer.refuses(unknown, r'Not known: "Expected Output \(MW\)".*--column')
+    importer.add(unknown, table="features", columns={"Expected Output (MW)": "output"})
+    assert importer.series("features", 8) == (START, {"generation_at_mw": [5000], "output": [5000]})
+
+
+def test_the_production_type_in_a_column(importer):
+    header = ["MTU (CET/CEST)", "Area", "Production Type", "Day-ahead (MW)"]
+    rows = ([hour, "BZN|NL", *cells] for hour in NEW_HOURS for cells in (("Solar", 1), ("Wind Offshore", 2)))
+    importer.add(table(header, *rows), "ONSHORE.csv")
+    assert importer.series("features", 8)[1] == {"pv_nl_mw": [1], "wind_offshore_nl_mw": [2]}
+
+
+LONG_CAPACITY = table(
+    ["MTU (CET/CEST)", "Out Area", "In Area", "Contract", "Capacity (MW)"],
+    *(
+        [hour, *ends, "Intraday", mw + at]
+        for at, hour in enumerate(NEW_HOURS)
+        for *ends, mw in (("BZN|AT", "BZN|CZ", 700), ("BZN|CZ", "BZN|AT", 900))
+    ),
+)
+
+
+def test_capacity_with_its_areas_in_columns(importer):
+    importer.refuses(LONG_CAPACITY, "--table czc")
+    importer.add(LONG_CAPACITY, table="czc")
+    assert importer.series("czc", 4) == (START, {"AT>CZ": [700, 701], "CZ>AT": [900, 901]})
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("Capacity", "Physical Flow"),
+        ("Capacity", "Allocated Capacity"),
+        ("(MW)", "(kW)"),
+        ("Intraday", "Yearly"),
+    ],
+)
+def test_what_says_that_it_is_no_capacity_is_refused_despite_the_flag(importer, old, new):
+    importer.refuses(LONG_CAPACITY.replace(old, new), re.escape(new), table="czc")
+
+
+@pytest.mark.parametrize("name", ["Cross-Border Physical Flow_2025.csv", "Capacities - Year Ahead.csv"])
+def test_borders_named_as_something_else_are_refused(importer, name):
+    text = two_hours(["Time (CET/CEST)", "BZN|CZ > BZN|AT [MW]"], 4)
+    importer.refuses(text, "in its name", name, table="czc")
+
+
+@pytest.mark.parametrize(
+    ("zone", "start"), [("", START), ("(UTC)", "2025-04-03 00:00"), ("- EET/EEST", "2025-04-02 21:00")]
+)
+@pytest.mark.parametrize("merged", [(), ("A4:A6", "B4:C4")])
+def test_a_workbook_of_prices_with_three_header_rows(importer, zone, start, merged):
+    content = workbook(
+        ["Energy Prices"],
+        [f"03/04/2025 00:00 - 04/04/2025 00:00 {zone}"],
+        [],
+        ["MTU", "BZN|AT", "BZN|AT", "BZN|CZ"],
+        ["MTU", "Sequence 2", "Sequence 1", "Without Sequence"],
+        ["MTU", *["Day-ahead (EUR/MWh)"] * 3],
+        *([hour, "0.25", "80.50", "70.00"] for hour in NEW_HOURS),
+        merged=merged,
+    )
+    importer.add(content)
+    assert importer.series("prices", 4) == (start, {"AT": [80.5, 80.5], "CZ": [70, 70]})
+
+
+@pytest.mark.parametrize(
+    ("headers", "name", "expected"),
+    [
+        (
+            [["BZN|CZ"] * 2, ["Actual Total Load (MW)", "Day-ahead Total Load Forecast (MW)"]],
+            "features",
+            {"load_cz_mw": [2]},
+        ),
+        (
+            [["Austria (AT)"] * 2, ["Day-ahead Total Load Forecast", "Actual Total Load"], ["[MW]"] * 2],
+            "features",
+            {"load_at_mw": [1]},
+        ),
+        ([["BZN|NL"] * 2, ["Solar"] * 2, ["Day-ahead (MW)", "Intraday (MW)"]], "features", {"pv_nl_mw": [1]}),
+        (
+            [["BZN|AT → BZN|CZ", "BZN|CZ → BZN|AT"], ["Capacity (MW)"] * 2],
+            "czc",
+            {"AT>CZ": [1], "CZ>AT": [2]},
+        ),
+    ],
+)
+def test_other_workbooks(importer, headers, name, expected):
+    content = workbook(*(["MTU", *row] for row in headers), *([hour, 1, 2] for hour in NEW_HOURS))
+    importer.add(content, table=name)
+    assert importer.series(name, 8) == (START, expected)
+
+
+def test_a_header_row_that_is_not_understood_is_named(importer):
+    headers = (["MTU", cell] for cell in ("BZN|AT", "Week 14 minimum", "Day-ahead Total Load Forecast (MW)"))
+    importer.refuses(workbook(*headers, *([hour, 1] for hour in NEW_HOURS)), "Week 14 minimum")

@@ -59,3 +59,17 @@ def test_a_bare_list_and_one_page_of_an_answer(importer):
 )
 def test_refused(importer, text, reason):
     importer.refuses(text, reason, table="czc")
+
+
+@pytest.mark.parametrize(
+    ("name", "table"),
+    [("scheduledExchanges", "czc"), ("refprog", "czc"), ("priceSpread", "czc"), ("intradayAtc", "features")],
+)
+def test_a_name_that_contradicts_the_table_is_refused(importer, name, table):
+    importer.refuses(JAO_ATC, "in its name", f"{name}.json", table=table)
+
+
+def test_a_name_that_fits_is_read_and_a_rejected_answer_is_not(importer):
+    importer.refuses(JAO_ATC.replace('"rejected": false', '"rejected": true'), "rejected", table="czc")
+    importer.add(JAO_ATC, "flow-based_intradayAtc.json", table="czc")
+    assert importer.series("czc")[1]["CZ>AT"] == [1, 2, 3]

@@ -107,3 +107,32 @@ def test_other_apg_files_are_plain_tables_with_a_decimal_comma(importer):
 def test_three_decimals_are_never_thousands_in_demand(importer, layout, area, mark):
     importer.add(layout.replace(",", mark))
     assert importer.series("demand")[1][area][0] == 10.125
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        CEPS_CSV.replace("Od;Do;", "Od;Do;Agregační funkce;Agregace").replace(
+            "59:59;", "59:59;FUNCTION;15 min"
+        ),
+        CEPS_SOAP.replace("<series>", "<information><function>FUNCTION</function></information><series>"),
+    ],
+    ids=["csv", "soap"],
+)
+def test_of_ceps_aggregates_only_the_average_is_demand(importer, layout):
+    importer.refuses(layout.replace("FUNCTION", "MAX"), 'aggregated by "MAX"')
+    assert importer.add(layout.replace("FUNCTION", "AVG"))[0]["table"] == "demand"
+
+
+def test_apg_values_named_as_actuals_are_refused_despite_the_flag(importer):
+    importer.refuses(apg(("Last [MW]", "1")), '"ist" in its name', "Ist-Last_2025.csv", table="features")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [SETPOINT, CEPS_CSV.split("\n", 2)[2].replace(";\n", "\n"), APG_PRICES],
+    ids=["netztransparenz", "ceps", "apg"],
+)
+def test_a_column_that_states_another_unit_is_not_passed_over(importer, text):
+    header, *rows = text.splitlines()
+    importer.refuses("\n".join([f"{header};Einheit", *(f"{row};kW" for row in rows)]), "kW")

@@ -218,3 +218,18 @@ def test_overview_gives_no_row_to_an_area_that_is_decoupled(importer):
 def test_overview_without_volumes_is_refused(importer):
     importer.refuses(OVERVIEW.replace("ALLOCATED_VOLUME", "SUM_OF_OFFERED_CAPACITY"), "no allocated volumes")
     importer.refuses("\n".join(OVERVIEW.splitlines()[:2]), "no allocated volumes")
+
+
+def test_without_a_column_of_the_reserve_the_name_counts(importer):
+    text = BIDS.replace("TYPE_OF_RESERVES,", "").replace("aFRR,", "")
+    importer.refuses(text, "named as mFRR", "RESULT_LIST_ANONYM_CAPACITY_MARKET_mFRR_2025.csv")
+
+
+@pytest.mark.parametrize("column", ["AUSTRIA_BLOCK_DEMAND", "AUSTRIA_BLOCK_CORE_PORTION"])
+def test_a_countrys_column_in_another_unit_is_not_left_out(importer, column):
+    importer.refuses(TENDERS.replace(f"{column}_[MW]", f"{column}_[%]"), f"{column}.*does not end in")
+
+
+def test_a_note_on_a_bid_is_pointed_out(importer):
+    importer.add(BIDS.replace(",AT,", ",AT,INDIVISIBLE"))
+    assert '"NOTE", which says "INDIVISIBLE"' in importer.warnings

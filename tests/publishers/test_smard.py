@@ -1,6 +1,6 @@
 import pytest
 
-from tests.publishers.samples import SMARD_AFRR, SMARD_FORECAST
+from tests.publishers.samples import SMARD_AFRR, SMARD_FORECAST, workbook
 
 QUARTER_HOUR_OF_DEMAND = 225
 GERMAN_AFRR = """\
@@ -129,3 +129,68 @@ def test_two_hours_around_the_skipped_one_show_their_step(importer):
     header = "Datum von;Datum bis;Photovoltaik [MWh] Berechnete Auflösungen"
     importer.add(f"{header}\n30.03.2025 01:00;30.03.2025 02:00;1,00\n30.03.2025 03:00;30.03.2025 04:00;2,00")
     assert importer.series("features") == ("2025-03-30 00:00", {"pv_de_mw": [1] * 4 + [2] * 4})
+
+
+def titled(text, category, region="DE"):
+    titles = [f"Datenkategorie: {category}"], [f"Region: {region}"], ["Stand: 15.01.2025"], []
+    return workbook(*titles, *(line.split(";") for line in text.lstrip("\ufeff").splitlines()))
+
+
+@pytest.mark.parametrize(
+    ("region", "area"),
+    [
+        ("AT", "AT"),
+        ("Österreich", "AT"),
+        ("Regelzone (DE): TenneT", "TENNET"),
+        ("DE/LU (ab 01.10.2018)", "DE"),
+    ],
+)
+def test_the_title_names_the_region(importer, region, area):
+    importer.add(titled(GERMAN_AFRR, "Sekundärregelreserve", region))
+    assert importer.series("demand", QUARTER_HOUR_OF_DEMAND)[1] == {area: [24, -100, None, 4000]}
+    assert set(importer.rows("dimensioning", "area")) == {(area,)}
+    importer.add(titled(SMARD_FORECAST, "Prognostizierte Erzeugung Day-Ahead", region))
+    assert importer.series("features", 4)[1][f"pv_{area.lower()}_mw"] == [0, 0, 7]
+
+
+@pytest.mark.parametrize(
+    ("name", "area"), [("AT_aFRR.csv", "AT"), ("afrr_50hertz.csv", "50HERTZ"), ("afrr at noon.csv", "DE")]
+)
+def test_without_a_title_the_name_does(importer, name, area):
+    importer.add(SMARD_AFRR, name)
+    assert list(importer.series("demand")[1]) == [area]
+
+
+@pytest.mark.parametrize("region", ["Tirol", "AT"])
+def test_the_user_can_name_any_region(importer, region):
+    importer.refuses(titled(GERMAN_AFRR, "aFRR", "Tirol"), '"Tirol" is not known.*--column DE=NAME')
+    importer.add(titled(GERMAN_AFRR, "aFRR", region), columns={"DE": "AT"})
+    assert importer.series("demand", QUARTER_HOUR_OF_DEMAND)[1] == {"AT": [24, -100, None, 4000]}
+
+
+@pytest.mark.parametrize(
+    ("text", "category"),
+    [
+        (GERMAN_AFRR, "Minutenreserve"),
+        (GERMAN_AFRR, "Primärregelreserve"),
+        (GERMAN_AFRR, "Ausgleichsenergie"),
+        (SMARD_FORECAST, "Realisierte Erzeugung"),
+        (SMARD_FORECAST, "Prognostizierte Erzeugung Intraday"),
+    ],
+    ids=lambda text: text[:24],
+)
+def test_another_category_in_the_title_is_refused(importer, text, category):
+    importer.refuses(titled(text, category), f'the category "{category}"')
+
+
+def test_what_follows_the_unit_is_not_passed_over(importer):
+    text = SMARD_FORECAST.replace("Originalauflösungen", "Realisiert")
+    importer.refuses(text, "Realisiert.*says more after its unit")
+
+
+def test_quarter_hours_an_hour_apart_are_not_taken_for_hours(importer):
+    rows = (f"14.01.2025 0{hour}:00;14.01.2025 0{hour}:15;{hour + 1}" for hour in range(2))
+    text = "\n".join(["Datum von;Datum bis;Photovoltaik [MWh]", *rows])
+    importer.refuses(text, "--step 15min")
+    importer.add(text, step="15min")
+    assert importer.series("features")[1] == {"pv_de_mw": [4, None, None, None, 8]}

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from alpaca.market.errors import InputError, suggestion
 from alpaca.market.schemas import ROW_TABLES
+from alpaca.publishers.statements import WrongContentError
 from alpaca.reading.context import Context
 from alpaca.reading.header import key
 from alpaca.reading.sheet import Sheet
@@ -25,14 +26,17 @@ def read_source(source: Source, context: Context) -> tuple[str, list[Part]]:
     said = len(context.notes), len(context.warnings)
     try:
         return publisher.NAME, _as_asked(publisher, source, context)
-    except InputError:
-        if not (isinstance(source, Sheet) and any(map(source.has, context.flags.columns))):
+    except InputError as error:
+        named = isinstance(source, Sheet) and any(map(source.has, context.flags.columns))
+        if not named or isinstance(error, WrongContentError):
             raise
+        objection = str(error).partition(". ")[0].removesuffix(".")
     # The user wants columns of the file that its publisher's reader does not give.
     del context.notes[said[0] :], context.warnings[said[1] :]
     context.warn(
         f"{source.name} ({publisher.NAME}) is read as a plain table, because of --column. "
-        "Its values are taken as they stand, without any change of unit or sign."
+        "Its values are taken as they stand, without any change of unit or sign. "
+        f"Otherwise it would be refused: {objection}."
     )
     return read_plain(source, context)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from alpaca.market.errors import InputError, suggestion
 from alpaca.publishers.common_series import not_a_forecast, warn_of_activation, with_market_step
+from alpaca.publishers.statements import WrongContentError, stated
 from alpaca.reading.context import EITHER_MARK, Context
 from alpaca.reading.documents import XmlDocument, records_sheet
 from alpaca.reading.header import key
@@ -14,6 +15,8 @@ from alpaca.reading.sheet import Sheet
 from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
 from alpaca.reading.table_parts import Part, Series
+from alpaca.tables.columns import check_unit
+from alpaca.tables.statements import refuse_unused
 
 NAME = "ČEPS"
 
@@ -34,6 +37,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source, context: Context) -> Iterator[Part]:
     sheet = _items(source, context) if isinstance(source, XmlDocument) else source
     assert isinstance(sheet, Sheet)
+    _check_is_mean(source)
     sheet, time = (
         sheet.with_hints(decimal=EITHER_MARK, timezone="Europe/Prague", step_s=60),
         sheet.require(*_TIME),
@@ -42,11 +46,25 @@ def read(source: Source, context: Context) -> Iterator[Part]:
     if not up or not down or any(map(sheet.has, context.flags.columns)):
         yield _as_named(with_market_step(sheet, [time]), time)
         return
+    refuse_unused(sheet, "demand", [time, up, down])
     warn_of_activation(sheet.name, context)
     # aFRR- is written with either sign.
     yield sheet_series(
         sheet, "demand", time, {"CZ": lambda rows: rows.numbers(up) - np.abs(rows.numbers(down))}
     )
+
+
+def _check_is_mean(source: Source) -> None:
+    """ČEPS also serves each interval's highest value, lowest value or sum under the same names."""
+    said = (
+        source.root.findtext(".//information/function", "")
+        if isinstance(source, XmlDocument)
+        else " ".join(getattr(source, "titles", ()))
+    )
+    if function := stated("max|min|maximum|minimum|sum|suma|soucet", re.sub(r"(?i)\d ?min", "", said)):
+        raise WrongContentError(
+            f'{source.name} is aggregated by "{function.upper()}". Download the average (AVG) instead.'
+        )
 
 
 def _items(document: XmlDocument, context: Context) -> Sheet:
@@ -81,6 +99,7 @@ def _as_named(sheet: Sheet, time: str) -> Series:
             '--column "OLD=NEW".'
         )
     for name in chosen:
+        check_unit(sheet, name, "mw" if flags.table in ("demand", "czc") else flags.table)
         if flags.table == "features" and _ACTUAL.search(key(name)) and flags.columns.get(name) != "":
             raise not_a_forecast(sheet.name, f'in "{name}" a measurement')
     if flags.table == "features":

@@ -1,185 +1,296 @@
-"""The CSV downloads of ENTSO-E's website: areas in the header (old), or in a column (new, `GUI_…`)."""
+"""The downloads of ENTSO-E's website: areas in the header (old, and workbooks), or in columns (`GUI_…`)."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from alpaca.market.errors import InputError
+from alpaca.market.errors import InputError, place
 from alpaca.market.features import Quantity, feature_name
+from alpaca.publishers import local_auction
 from alpaca.publishers.area_names import area_named
 from alpaca.publishers.common_rows import refuse_rows
-from alpaca.publishers.common_series import (
-    file_name,
-    first_rows,
-    interval_series,
-    not_a_forecast,
-    with_total_wind,
-)
+from alpaca.publishers.common_series import first_rows, not_a_forecast, with_market_step, with_total_wind
+from alpaca.publishers.entsoe_capacity import border_direction
+from alpaca.publishers.entsoe_web_columns import RENEWABLES, Column, column_of, is_area
+from alpaca.publishers.statements import NO_CAPACITY, WrongContentError, own_name, refuse_named, stated
+from alpaca.reading import clock
 from alpaca.reading.cells import CellError
-from alpaca.reading.context import CENTRAL_EUROPE, Context
+from alpaca.reading.context import CENTRAL_EUROPE, Context, zone_of
 from alpaca.reading.header import key
 from alpaca.reading.sheet import Sheet
+from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
-from alpaca.reading.table_parts import Part
+from alpaca.reading.spellings import Kind
+from alpaca.reading.steps import HOUR_S
+from alpaca.reading.table_parts import Part, Series
+from alpaca.tables.columns import warn_of_left_out
+from alpaca.tables.keys import group_ids
+from alpaca.tables.statements import refuse_unused
 
 NAME = "ENTSO-E web CSV"
 
 _TIME = re.compile(r"mtu(\(.*\))?|time\(.*\)")
-_ZONES = {"eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
-_ZONE = re.compile(r"\((eet|wet)", re.IGNORECASE)
-_AREA_AT_END = re.compile(r"(?:\s-\s|/)\s*([^/\[\]]+)$")
-_BORDER = re.compile(r"(\w{3}\|.+?|.+\(\w\w\))\s*>\s*(.+?)\s*\[MW\]", re.IGNORECASE)
-_ZONE_LABEL = re.compile(r"BZN\|.+", re.IGNORECASE)
-_PRICES = ("Day-ahead Price [EUR/MWh]", "Day-ahead Price (EUR/MWh)")
-_OF_UNNAMED_TYPE = "Day-ahead (MW)"
+_ZONES = {"cet": CENTRAL_EUROPE, "utc": "UTC", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
+_ONLY_ENTSOES = re.compile(
+    r"actual(totalload|generation|aggregated|\(mw\))|\[mw\](intraday|current)/|day-?aheadprice"
+)
+_ABOUT_THE_ROW = ("Area", "Out Area", "In Area", "Sequence", "Currency", "Production Type")
+_UNREAD = ("later", "unknown", "nothing")
 _TYPES_IN_NAME: dict[str, Quantity] = {"onshore": "wind_onshore", "offshore": "wind_offshore", "solar": "pv"}
-# How a column's name starts, in both layouts.
-_FORECASTS: dict[Quantity, tuple[str, ...]] = {
-    "load": ("Day-ahead Total Load Forecast [MW]", "Day-ahead Total Load Forecast (MW)"),
-    "generation": ("Scheduled Generation [MW] (D)", "Generation Forecast (MW)"),
-    "consumption": ("Scheduled Consumption [MW] (D)", "Scheduled Consumption (MW)"),
-    "pv": ("Generation - Solar [MW] Day Ahead",),
-    "wind_onshore": ("Generation - Wind Onshore [MW] Day Ahead",),
-    "wind_offshore": ("Generation - Wind Offshore [MW] Day Ahead",),
-}
-_LATER_VALUES = re.compile(r"actual(totalload|generation|aggregated|\(mw\))|\[mw\](intraday|current)/")
 
 
 def recognises(source: Source) -> bool:
     if not isinstance(source, Sheet) or not _time_column(source):
         return False
-    if source.has("Area", "Production Type"):
-        return True
-    return any(
-        _table(name) or _BORDER.fullmatch(name) or _LATER_VALUES.search(key(name)) for name in source.header
+    return (
+        source.has("Area", "Production Type")
+        or source.has("Out Area", "In Area")
+        or any(_ONLY_ENTSOES.search(key("".join(source.levels(name)))) for name in source.header)
+        or any(_is_entsoes(source, column) for column in _columns(source))
     )
 
 
 def read(source: Source, context: Context) -> Iterator[Part]:
     assert isinstance(source, Sheet)
     time = _time_column(source)
-    sheet = source.with_hints(decimal=".", date_order="dmy", timezone=_zone(source, time))
-    if borders := _borders(sheet):
-        yield interval_series(sheet, "czc", time, borders)
-        return
-    if not any(map(_table, sheet.header)):
-        raise not_a_forecast(sheet.name, "only actual or intraday data")
-    for area, rows in _by_area(_coupled_auction(sheet)):
-        for table in ("features", "prices"):
-            if columns := _columns(sheet, table, area):
-                series = interval_series(rows, table, time, columns)
-                yield with_total_wind(series, context)
+    zone = _stated_zone(source, time)
+    sheet = source.with_hints(decimal=".", date_order="dmy", timezone=zone or CENTRAL_EUROPE)
+    columns = _readable(sheet)
+    if zone:
+        sheet = _without_skipped_hour(sheet, time, columns)
+    sheet, columns = _coupled_auction(sheet, columns)
+    for labels, rows in _by_labels(sheet):
+        for table in dict.fromkeys(map(_table, columns)):
+            named = _named(sheet, [column for column in columns if _table(column) == table], labels)
+            refuse_unused(
+                rows, table, [time, *filter(None, map(sheet.find, _ABOUT_THE_ROW)), *named.values()]
+            )
+            if table != "prices":
+                yield _series(rows, table, time, named)
+            for area, column in named.items() if table == "prices" else ():
+                yield _series(_without_local_auction(rows, time, area, column), table, time, {area: column})
 
 
 def _time_column(sheet: Sheet) -> str:
-    return next((name for name in sheet.header if _TIME.fullmatch(key(name))), "")
+    return next(
+        (name for name in sheet.header if any(map(_TIME.fullmatch, map(key, sheet.levels(name))))), ""
+    )
 
 
-def _table(column: str) -> str | None:
-    if _starts_with(column, *_PRICES):
-        return "prices"
-    return "features" if _quantity(column) or _starts_with(column, _OF_UNNAMED_TYPE) else None
+def _columns(sheet: Sheet) -> list[Column]:
+    known = (_time_column(sheet), *map(sheet.find, _ABOUT_THE_ROW))
+    return [column_of(sheet, name) for name in sheet.header if name and name not in known]
 
 
-def _quantity(column: str) -> Quantity | None:
-    return next((name for name, starts in _FORECASTS.items() if _starts_with(column, *starts)), None)
+def _is_entsoes(sheet: Sheet, column: Column) -> bool:
+    return (
+        column.content not in _UNREAD
+        or (column.content != "nothing" and any("|" in area for area in column.areas))
+        or (sheet.has("Area") and stated("forecast|day ahead", column.name) is not None)
+    )
 
 
-def _starts_with(column: str, *starts: str) -> bool:
-    return any(key(column).replace("-", "").startswith(key(start).replace("-", "")) for start in starts)
+def _table(column: Column) -> str:
+    return {"price": "prices", "capacity": "czc"}.get(column.content, "features")
 
 
-def _columns(sheet: Sheet, table: str, area: str | None) -> dict[str, str]:
-    """The table's names for the sheet's columns."""
-    found: dict[str, str] = {}
-    for column in (column for column in sheet.header if _table(column) == table):
-        if key(column) in map(key, sheet.context.flags.columns):
-            name = column  # The user names it, so the file need not.
-        else:
-            name = area or _area_in_header(sheet, column)
-            if table == "features":
-                name = feature_name(_quantity(column) or _type_in_name(sheet), name)
-        if found.setdefault(name, column) != column:
-            raise InputError(f'{sheet.name}: "{found[name]}" and "{column}" are both {name}. Remove one.')
-    return found
+def _readable(sheet: Sheet) -> list[Column]:
+    columns = _columns(sheet)
+    readable = [column for column in columns if column.content not in _UNREAD]
+    unknown = [column.name for column in columns if column.content == "unknown"]
+    if sheet.has("Out Area", "In Area") or any(len(column.areas) == 2 for column in columns):
+        _check_is_capacity(sheet, readable, unknown)
+    if not readable and unknown and not sheet.has("Production Type"):
+        listed = ", ".join(f'"{name}"' for name in unknown)
+        raise InputError(
+            f"{sheet.name} has no known column of day-ahead forecasts in MW or prices in EUR/MWh. "
+            f'Not known: {listed}. To import one as it stands, pass --table and --column "{unknown[0]}=NAME".'
+        )
+    if not readable:
+        raise not_a_forecast(sheet.name, "only actual or intraday data")
+    warn_of_left_out(sheet, unknown, "No such column of ENTSO-E's is known.")
+    return readable
 
 
-def _zone(sheet: Sheet, time: str) -> str:
-    """The zone stands in the header or ends each cell. The shared reader knows CET and UTC."""
-    match = _ZONE.search(" ".join([time, *first_rows(sheet, 1).labels(time).values]))
-    return _ZONES[match[1].lower()] if match else CENTRAL_EUROPE
-
-
-def _borders(sheet: Sheet) -> dict[str, str]:
-    matches = list(filter(None, map(_BORDER.fullmatch, sheet.header)))
-    if matches and sheet.context.flags.table != "czc":
+def _check_is_capacity(sheet: Sheet, readable: Sequence[Column], others: Sequence[str]) -> None:
+    if sheet.context.flags.table != "czc":
         raise InputError(
             f"{sheet.name} has MW per border, which ENTSO-E writes alike for capacity, schedules and flows. "
             "If it is capacity, pass --table czc."
         )
-    return {f"{_area(sheet, match[1])}>{_area(sheet, match[2])}": match[0] for match in matches}
+    wanted = "the daily or intraday capacity that is left, in MW"
+    refuse_named(sheet.name, NO_CAPACITY, wanted, sheet.titles)
+    said = [(column.name, column.name) for column in readable] or [(name, name) for name in others]
+    said += [(name, label) for name in others for label in sheet.labels(name).values]
+    for name, text in said:
+        if not readable or stated(NO_CAPACITY, text):
+            raise WrongContentError(
+                f'{place(sheet.name, column=name)}: "{text}" is not {wanted}. Download that.'
+            )
 
 
-def _type_in_name(sheet: Sheet) -> Quantity:
-    name = file_name(sheet.name).replace("windsolar", "").replace("windandsolar", "")
+def _stated_zone(sheet: Sheet, time: str) -> str | None:
+    """The zone stands in the header, ends each cell, or ends the period in a workbook's title."""
+    texts = [*sheet.levels(time), *sheet.first_rows().labels(time).values[:1], *sheet.titles]
+    word = stated("|".join(_ZONES), " ".join(texts))
+    return _ZONES[word] if word else None
+
+
+def _without_skipped_hour(sheet: Sheet, time: str, columns: Sequence[Column]) -> Sheet:
+    """The old website lists the hour that the clocks skip, and at times fills it in."""
+    wall_us, kinds = sheet.stamps(time)
+    local = kinds == Kind.LOCAL
+    if not local.any():
+        return sheet
+    skipped = np.zeros_like(local)
+    zone = sheet.zone([time])[0]
+    for change in clock.changes(zone_of(zone), int(wall_us[local].min()), int(wall_us[local].max())):
+        skipped |= local & change.covers(wall_us) & (change.after_us > change.before_us)
+    if not skipped.any():
+        return sheet
+    rows = sheet.where(skipped)
+    filled = np.logical_or.reduce([~np.isnan(rows.numbers(column.name)) for column in columns])
+    if filled.any():
+        cause = f"the clocks skip this time in {zone}, so its values are left out."
+        sheet.context.warn(str(rows.error(np.flatnonzero(filled), time, cause)))
+    return sheet.where(~skipped)
+
+
+def _coupled_auction(sheet: Sheet, columns: Sequence[Column]) -> tuple[Sheet, list[Column]]:
+    """AT and DE-LU come with the prices of a second, local auction."""
+    if currency := sheet.find("Currency"):
+        codes, names = sheet.labels(currency)
+        foreign = np.array([*(name.upper() not in ("EUR", "-") for name in names), False])[codes]
+        if foreign.any():
+            cause = f'"{names[codes[foreign.argmax()]]}" is not EUR, and nothing is converted.'
+            raise WrongContentError(str(sheet.error(np.flatnonzero(foreign), currency, cause)))
+    kept = [column for column in columns if _is_coupled(column.sequence)]
+    coupled = np.ones(len(sheet), dtype=np.bool_)
+    if column := sheet.find("Sequence"):
+        sequences = sheet.labels(column, _is_coupled)
+        coupled = np.array([*sequences.values, True])[sequences.codes]
+    if not kept or (len(coupled) and not coupled.any()):
+        raise WrongContentError(
+            f"{sheet.name} holds no prices of the coupled day-ahead auction (sequence 1)."
+        )
+    if len(kept) < len(columns) or not coupled.all():
+        sheet.context.note("Prices of other auctions than the coupled day-ahead one are left out.")
+    return sheet if coupled.all() else sheet.where(coupled), kept
+
+
+def _is_coupled(sequence: str) -> bool:
+    return re.sub(r"\D", "", sequence) in ("", "1")
+
+
+def _by_labels(sheet: Sheet) -> Iterator[tuple[dict[str, str], Sheet]]:
+    """The rows of each area, border and production type."""
+    parsers: dict[str, Callable[[str], str]] = {
+        **dict.fromkeys(("Area", "Out Area", "In Area"), area_named),
+        "Production Type": _renewable,
+    }
+    labels = {name: sheet.labels(name, parse) for name, parse in parsers.items() if sheet.has(name)}
+    if not labels:
+        yield {}, sheet
+        return
+    for name, (codes, _) in labels.items():
+        refuse_rows(sheet, codes < 0, sheet.find(name), f"the {name.lower()} is missing.")
+    groups = group_ids([codes for codes, _ in labels.values()])
+    firsts = np.sort(np.unique(groups, return_index=True)[1])
+    if len(firsts) > 1 and any(map(sheet.has, sheet.context.flags.columns)):
+        raise WrongContentError(f"--column: {sheet.name} has several areas, which cannot share one name.")
+    for row in firsts:
+        own = {name: values[codes[row]] for name, (codes, values) in labels.items()}
+        yield own, sheet.where(groups == groups[row])
+
+
+def _renewable(label: str) -> str:
+    if key(label) not in RENEWABLES:
+        raise CellError("is none of Solar, Wind Onshore and Wind Offshore, whose forecasts are read.")
+    return RENEWABLES[key(label)]
+
+
+def _named(sheet: Sheet, columns: Sequence[Column], labels: dict[str, str]) -> dict[str, str]:
+    """The table's names for the sheet's columns."""
+    found: dict[str, str] = {}
+    for column in columns:
+        # Where the user names a column, the file need not.
+        by_user = key(column.name) in map(key, sheet.context.flags.columns)
+        name = column.name if by_user else _name(sheet, column, labels)
+        if found.setdefault(name, column.name) != column.name:
+            raise InputError(
+                f'{sheet.name}: "{found[name]}" and "{column.name}" are both {name}. Remove one.'
+            )
+    return found
+
+
+def _name(sheet: Sheet, column: Column, labels: dict[str, str]) -> str:
+    areas = _areas(sheet, column, labels)
+    if not areas:
+        raise InputError(
+            f'{sheet.name} names no area for "{column.name}". Name it with --column "{column.name}=NAME".'
+        )
+    if column.content == "capacity":
+        if areas[0] == areas[1]:
+            raise InputError(f"{sheet.name} has {areas[0]} at both ends of a border. Remove these values.")
+        return border_direction(areas[0], areas[1], sheet.context)
+    if column.content == "price":
+        return areas[0]
+    kind = column.content
+    if kind == "renewable":
+        kind = labels.get("Production Type") or _type_in_name(sheet, column)  # type: ignore[assignment]
+    return feature_name(kind, areas[0])  # type: ignore[arg-type]
+
+
+def _areas(sheet: Sheet, column: Column, labels: dict[str, str]) -> list[str]:
+    """Old prices have their area as the name of an empty column, and workbooks may have it as a title."""
+    in_rows = [labels[name] for name in ("Out Area", "In Area") if name in labels]
+    in_rows = in_rows if len(in_rows) == 2 else [labels["Area"]] if "Area" in labels else []
+    lone = [label for label in (*sheet.header, *sheet.titles) if is_area(label)]
+    try:
+        own = [
+            area_named(label) for label in column.areas or (lone if len(lone) == 1 and not in_rows else ())
+        ]
+    except CellError as error:
+        raise InputError(f'{sheet.name}: the area of "{column.name}" {error}') from None
+    if own and in_rows and own != in_rows:
+        raise InputError(
+            f'{sheet.name}: "{column.name}" has rows of {">".join(in_rows)}. Correct one of them.'
+        )
+    return own or in_rows
+
+
+def _type_in_name(sheet: Sheet, column: Column) -> Quantity:
+    name = re.sub("wind(and)?solar", "", key(" ".join([own_name(sheet.name), *sheet.titles])))
     named = [quantity for word, quantity in _TYPES_IN_NAME.items() if word in name]
     if len(named) != 1:
         raise InputError(
             f"{sheet.name}: only a file's name says whether this forecast is of ONSHORE or OFFSHORE wind or "
             "of SOLAR. Put one of these words in the name, or pass --column "
-            f'"{_OF_UNNAMED_TYPE}={feature_name("pv", "DE")}" or the like.'
+            f'"{column.name}={feature_name("pv", "DE")}" or the like.'
         )
     sheet.context.note(f"The header names no production type. The file's name says {named[0]}.")
     return named[0]
 
 
-def _coupled_auction(sheet: Sheet) -> Sheet:
-    """AT and DE-LU come with the prices of a second, local auction."""
-    if currency := sheet.find("Currency"):
-        sheet.labels(currency, _check_euro)
-    column = sheet.find("Sequence")
-    if column is None:
+def _series(sheet: Sheet, table: str, time: str, columns: dict[str, str]) -> Series:
+    sheet = with_market_step(sheet, [time])
+    return with_total_wind(sheet_series(sheet, table, time, columns, end=time), sheet.context)
+
+
+def _without_local_auction(sheet: Sheet, time: str, area: str, column: str) -> Sheet:
+    """The old website serves it under the coupled auction's header."""
+    renamed = {key(old): new.strip().upper() for old, new in sheet.context.flags.columns.items()}
+    area = renamed.get(key(area), area) if area == column else area
+    if area not in local_auction.AREAS:
         return sheet
-    sequences = sheet.labels(column, lambda label: re.sub(r"\D", "", label) in ("", "1"))
-    coupled = np.array([*sequences.values, True])[sequences.codes]
-    if len(coupled) and not coupled.any():
-        raise InputError(f"{sheet.name} holds no prices of the coupled day-ahead auction (sequence 1).")
-    if not coupled.all():
-        sheet.context.note("Prices of other auctions than the coupled day-ahead one are left out.")
-    return sheet.where(coupled)
-
-
-def _check_euro(currency: str) -> None:
-    if currency.upper() not in ("EUR", "-"):
-        raise CellError("is not EUR, and nothing is converted.")
-
-
-def _by_area(sheet: Sheet) -> Iterator[tuple[str | None, Sheet]]:
-    column = sheet.find("Area")
-    if column is None:
-        yield None, sheet
-        return
-    areas = sheet.labels(column, area_named)
-    refuse_rows(sheet, areas.codes < 0, column, "the area is missing.")
-    if len(areas.values) > 1 and any(map(sheet.has, sheet.context.flags.columns)):
-        raise InputError(f"--column: {sheet.name} has several areas, which cannot share one name.")
-    for code, area in enumerate(areas.values):
-        yield area, sheet.where(areas.codes == code)
-
-
-def _area_in_header(sheet: Sheet, column: str) -> str:
-    """A forecast's name ends with its area. Prices have theirs as the name of an empty column."""
-    if _quantity(column) and (match := _AREA_AT_END.search(column)):
-        return _area(sheet, match[1])
-    zones = list(filter(_ZONE_LABEL.fullmatch, sheet.header))
-    if len(zones) != 1:
-        raise InputError(f'{sheet.name} names no area for "{column}". Name it with --column "{column}=NAME".')
-    return _area(sheet, zones[0])
-
-
-def _area(sheet: Sheet, label: str) -> str:
-    try:
-        return area_named(label)
-    except CellError as error:
-        raise InputError(f'{sheet.name}: "{label}" in the header {error}') from None
+    codes, minutes = sheet.labels(time, lambda interval: len(set(re.findall(r"\s\d\d?:(\d\d)", interval))))
+    length_s = np.where(np.array([*minutes, 0])[codes] > 1, HOUR_S // 4, HOUR_S)
+    prices = sheet.numbers(column)
+    if (length_s == HOUR_S).all():
+        return sheet
+    local = local_auction.is_local(sheet.times(time, optional=True), length_s, prices)
+    if not local.any():
+        return sheet
+    local_auction.report(sheet.name, area, bool(np.isfinite(prices[~local]).any()), sheet.context)
+    return sheet.where(~local)

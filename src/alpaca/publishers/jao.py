@@ -7,6 +7,7 @@ from typing import Any
 from alpaca.market.errors import InputError
 from alpaca.market.features import Quantity, feature_name
 from alpaca.publishers.common_series import with_market_step
+from alpaca.publishers.statements import NO_CAPACITY, refuse_named
 from alpaca.reading.context import Context
 from alpaca.reading.documents import JsonDocument, records_sheet
 from alpaca.reading.sheet import Sheet
@@ -14,6 +15,7 @@ from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
 from alpaca.reading.table_parts import Part
 from alpaca.tables.columns import warn_of_left_out
+from alpaca.tables.statements import refuse_unused
 
 NAME = "JAO publication tool"
 
@@ -24,6 +26,7 @@ _D2CF: dict[str, Quantity] = {
     "generation": "generation",
     "corenetposition": "net_position",
 }
+_NO_PROGRAMME = r"atc|ntc|lta|ltn|scheduled exchanges?|physical|spread|income"
 _CONTROL_AREAS = {"tennetgmbh": "TENNET", "transnet": "TRANSNETBW"}
 
 
@@ -41,12 +44,17 @@ def read(source: Source, context: Context) -> Iterator[Part]:
     records = _records(source.value)
     if not records:
         raise InputError(f'{source.name} holds nothing under "data". Ask JAO for another period.')
+    if isinstance(source.value, dict) and source.value.get("rejected") is True:
+        raise InputError(
+            f"{source.name} is marked as rejected ({source.value.get('messages')}). Ask JAO again."
+        )
     total = source.value.get("totalRowsWithFilter") if isinstance(source.value, dict) else None
     if isinstance(total, int) and total > len(records):
         context.warn(f"{source.name} is one page of JAO's answer: {len(records):,} of {total:,} rows.")
     sheet = records_sheet(source.name, records, context).with_hints(decimal=".", timezone="UTC")
     table, columns = _columns(sheet)
     unused = [name for name in sheet.header if name not in (_TIME, "id", *columns.values())]
+    refuse_unused(sheet, table, [_TIME, *columns.values()])
     warn_of_left_out(sheet, unused, "They are no border and no part of the D2CF.")
     yield sheet_series(with_market_step(sheet, [_TIME]), table, _TIME, columns)
 
@@ -66,8 +74,10 @@ def _columns(sheet: Sheet) -> tuple[str, dict[str, str]]:
             f"{', '.join(sheet.header[:8])}."
         )
     if sheet.context.flags.table == "czc":
+        refuse_named(sheet.name, f"{NO_CAPACITY}|lta|ltn", "the capacity that is left (ATC)")
         return "czc", {">".join(ends): column for ends, column in borders.items()}
     if sheet.context.flags.table == "features":
+        refuse_named(sheet.name, _NO_PROGRAMME, "the reference programme")
         sheet.context.note("Read as the reference programme. Schedules and flows must not be features.")
         return "features", {feature_name("refprog", *ends): column for ends, column in borders.items()}
     raise InputError(

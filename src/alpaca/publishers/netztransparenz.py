@@ -8,6 +8,7 @@ from alpaca.reading.sheet import Sheet
 from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
 from alpaca.reading.table_parts import Part
+from alpaca.tables.statements import refuse_unused
 
 NAME = "netztransparenz.de one-second set-point"
 
@@ -21,6 +22,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, context: Context) -> Iterator[Part]:
     assert isinstance(source, Sheet)
+    refuse_unused(source, "demand", [*_TIME, _SETPOINT])
     warn_of_activation(source.name, context)
     sheet = source.with_hints(decimal=EITHER_MARK, timezone=CENTRAL_EUROPE, step_s=1)
     yield sheet_series(sheet, "demand", _TIME, {"DE": _SETPOINT})

@@ -11,9 +11,10 @@ from alpaca.market.arrow import from_codes, from_floats
 from alpaca.market.errors import InputError
 from alpaca.publishers.area_names import area_named
 from alpaca.publishers.common_rows import Auctions, refuse_rows
+from alpaca.publishers.statements import refuse_other_reserves
 from alpaca.reading import labels
 from alpaca.reading.cells import CellError, Indices
-from alpaca.reading.header import key
+from alpaca.reading.header import key, split_unit
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.sources import Source
 from alpaca.tables.keys import group_ids
@@ -41,6 +42,8 @@ def auctions_of(sheet: Sheet) -> Auctions:
         )
     if reserve := sheet.find("TYPE_OF_RESERVES"):
         sheet.labels(reserve, _check_reserve)
+    else:
+        refuse_other_reserves(sheet.name)
     products = sheet.labels(sheet.require("PRODUCT"), _block_and_product)
     refuse_rows(sheet, products.codes < 0, "PRODUCT", "the product is missing.")
     day = sheet.days(sheet.require("DATE_FROM"))
@@ -91,6 +94,10 @@ def refuse_repeats(sheet: Sheet, auctions: Auctions, *values: Megawatts) -> None
 def _columns_by_country(sheet: Sheet, suffix: str) -> dict[str, str]:
     found = {}
     for column in sheet.header:
+        if key(split_unit(suffix)[0]) in key(column) and not key(column).endswith(key(suffix)):
+            raise InputError(
+                f'{sheet.name}: column "{column}" does not end in {suffix}. Correct or remove it.'
+            )
         cuts = (cut for cut in range(1, len(column)) if key(column[cut:]) == key(suffix))
         country = column[: next(cuts, 0)]
         if key(country) not in ("", "total"):

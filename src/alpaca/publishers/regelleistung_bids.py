@@ -17,6 +17,7 @@ from alpaca.reading.sheet import Sheet
 from alpaca.reading.sources import Source
 from alpaca.reading.table_parts import Part, Rows
 from alpaca.tables.keys import group_ids
+from alpaca.tables.statements import refuse_unused
 
 NAME = "regelleistung.net bid list"
 
@@ -24,6 +25,10 @@ _PRICE_PER_HOUR = "CAPACITY_PRICE_[(EUR/MW)/h]"
 _PRICE_PER_BLOCK = "CAPACITY_PRICE_[EUR/MW]"
 _OFFERED = "OFFERED_CAPACITY_[MW]"
 _ALLOCATED = "ALLOCATED_CAPACITY_[MW]"
+_KNOWN = (
+    *("DATE_FROM", "DATE_TO", "TYPE_OF_RESERVES", "PRODUCT", "COUNTRY"),
+    *(_PRICE_PER_HOUR, _PRICE_PER_BLOCK, _OFFERED, _ALLOCATED),
+)
 
 
 def recognises(source: Source) -> bool:
@@ -36,6 +41,7 @@ def read(source: Source, context: Context) -> Iterator[Part]:
     country = source.require("COUNTRY")
     areas = source.labels(country, area_named)
     refuse_rows(source, areas.codes < 0, country, "the country is missing.")
+    _check_other_columns(source)
     names = sorted(areas.values)
     area = np.array([names.index(name) for name in areas.values], dtype=np.int32)[areas.codes]
     mw, price = source.numbers(_OFFERED), _hourly_price(source, auctions)
@@ -58,6 +64,18 @@ def read(source: Source, context: Context) -> Iterator[Part]:
     )
     context.note("The list has no ids. Each is made of area, MW, price and a count of equal bids.")
     yield Rows("bids", source.name, bids, replaces=("day", "block", "product", "area"))
+
+
+def _check_other_columns(sheet: Sheet) -> None:
+    """A bid's further terms, such as that it cannot be divided, have no place in the table."""
+    known = [name for name in map(sheet.find, _KNOWN) if name]
+    refuse_unused(sheet, "bids", known)
+    for column in sheet.header:
+        if column and column not in known and (said := sheet.labels(column).values):
+            sheet.context.warn(
+                f'{sheet.name}: left out "{column}", which says "{said[0]}". Every bid counts as divisible, '
+                "and its price as paid to the bidder."
+            )
 
 
 def _hourly_price(sheet: Sheet, auctions: Auctions) -> NDArray[np.float64]:

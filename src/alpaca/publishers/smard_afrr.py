@@ -11,7 +11,8 @@ from alpaca.market.calendar import BLOCKS, Days, local_day
 from alpaca.market.errors import InputError
 from alpaca.publishers.common_rows import Auctions, refuse_rows
 from alpaca.publishers.common_series import warn_of_activation
-from alpaca.publishers.smard import column_of, named_as, time_columns, with_habits
+from alpaca.publishers.smard import check_category, column_of, regional_name, time_columns, with_habits
+from alpaca.publishers.statements import AFRR, NO_AFRR, refuse_other_reserves
 from alpaca.reading.clock import NO_TIME
 from alpaca.reading.context import Context
 from alpaca.reading.header import key
@@ -21,6 +22,7 @@ from alpaca.reading.sources import Source
 from alpaca.reading.steps import Seconds
 from alpaca.reading.table_parts import Part, Rows
 from alpaca.tables.series_table import column_name
+from alpaca.tables.statements import refuse_unused
 
 NAME = "SMARD activated aFRR"
 
@@ -36,20 +38,16 @@ def read(source: Source, context: Context) -> Iterator[Part]:
     up, down = _activated(source)
     if not up or not down:
         raise InputError(f"{source.name} has the activated volume in one direction only. Demand needs both.")
-    if named_as(source, ("Minutenreserve", "Manual_Frequency", "mFRR")) and not named_as(source, ["aFRR"]):
-        raise InputError(
-            f"{source.name} is named as mFRR, which SMARD writes under the same header as aFRR. "
-            "Download the aFRR, or rename the file if that is what it holds."
-        )
+    check_category(source, "aFRR", AFRR, NO_AFRR)
+    refuse_other_reserves(source.name)
     sheet = with_habits(source)
-    context.note(
-        "The header names no region and no reserve: read as German aFRR. --column DE=AT changes the area."
-    )
+    area = regional_name(sheet, str)
+    refuse_unused(sheet, "demand", [*time_columns(sheet), up, down])
     if context.flags.table != "dimensioning":
         warn_of_activation(sheet.name, context)
-    net_mwh = {"DE": lambda block: block.numbers(up) - np.abs(block.numbers(down))}
+    net_mwh = {area: lambda block: block.numbers(up) - np.abs(block.numbers(down))}
     yield sheet_series(sheet, "demand", time_columns(sheet), net_mwh, per_hour=True)
-    if context.flags.table != "demand" and (parts := list(_procured(sheet))):
+    if context.flags.table != "demand" and (parts := list(_procured(sheet, area))):
         yield Rows("dimensioning", sheet.name, pa.concat_tables(parts))
 
 
@@ -60,9 +58,9 @@ def _activated(sheet: Sheet) -> list[str | None]:
     ]
 
 
-def _procured(sheet: Sheet) -> Iterator[pa.Table]:
+def _procured(sheet: Sheet, region: str) -> Iterator[pa.Table]:
     renamed = {key(old): new.strip() for old, new in sheet.context.flags.columns.items()}
-    area = column_name("demand", renamed.get("de") or "DE")
+    area = column_name("demand", renamed.get(key(region)) or region)
     start_s = sheet.times(*time_columns(sheet), optional=True)
     for product, sign in _SIGNS.items():
         column = column_of(sheet, f"Volume procured ({sign}) [MW]", f"Vorgehaltene Menge ({sign}) [MW]")

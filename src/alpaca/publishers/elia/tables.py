@@ -12,9 +12,9 @@ from alpaca.imbalance_price.timed_rows import WORDS, Rows, joined, time_text
 from alpaca.market.arrow import from_codes, from_floats, from_numpy
 from alpaca.market.errors import InputError, warn
 from alpaca.market.schemas import TIME
-from alpaca.publishers.common_series import file_name
 from alpaca.publishers.elia.columns import Columns
 from alpaca.publishers.elia.headers import PLAIN_NAMES
+from alpaca.publishers.statements import own_name
 
 _DIRECTIONS = WORDS["direction"]
 _MFRR_KINDS = ("mfrr", "mfrr_sa", "mfrr_da")
@@ -89,7 +89,11 @@ def si_forecast_rows(table: Columns) -> Rows:
 
 def bid_rows(table: Columns, direction: str | None = None) -> Rows:
     """Elia's files do not say which direction they hold, so the caller may."""
-    named = [own for own, words in _BID_FILES.items() if any(word in file_name(table.name) for word in words)]
+    named = [
+        own
+        for own, words in _BID_FILES.items()
+        if any(word in own_name(table.name).lower() for word in words)
+    ]
     if direction and named and direction not in named:
         raise InputError(
             f"{table.name} is named as Elia's {named[0]} bids, but is given as the {direction} bids. "
