@@ -1,5 +1,5 @@
 import re
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 import pytest
@@ -166,7 +166,7 @@ def test_a_number_that_only_habit_makes_thousands_is_pointed_out(importer):
 
 
 def old_prices(area, day, minutes, *values):
-    start = datetime.strptime(day, "%d.%m.%Y")
+    start = datetime.strptime(day, "%d.%m.%Y").replace(tzinfo=UTC)
     edges = [f"{start + timedelta(minutes=minutes * n):%d.%m.%Y %H:%M}" for n in range(len(values) + 1)]
     rows = ([f"{a} - {b}", value, "EUR"] for (a, b), value in zip(pairwise(edges), values, strict=True))
     return table(["MTU (CET/CEST)", PRICE, "Currency", area], *rows)

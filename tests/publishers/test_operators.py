@@ -112,7 +112,7 @@ def test_three_decimals_are_never_thousands_in_demand(importer, layout, area, ma
 @pytest.mark.parametrize(
     "layout",
     [
-        CEPS_CSV.replace("Od;Do;", "Od;Do;Agregační funkce;Agregace").replace(
+        CEPS_CSV.replace("Od;Do;", "Od;Do;Agregační funkce;Agregace;Verze dat").replace(
             "59:59;", "59:59;FUNCTION;15 min"
         ),
         CEPS_SOAP.replace("<series>", "<information><function>FUNCTION</function></information><series>"),
@@ -136,3 +136,11 @@ def test_apg_values_named_as_actuals_are_refused_despite_the_flag(importer):
 def test_a_column_that_states_another_unit_is_not_passed_over(importer, text):
     header, *rows = text.splitlines()
     importer.refuses("\n".join([f"{header};Einheit", *(f"{row};kW" for row in rows)]), "kW")
+
+
+@pytest.mark.parametrize(
+    ("above", "reason"),
+    [("Werte in kW\n", "kW"), (";;Prognose", 'header row says "Prognose"|title "Prognose"')],
+)
+def test_what_stands_above_a_publishers_header_is_not_passed_over(importer, above, reason):
+    importer.refuses(f"{above}\n{SETPOINT}", reason)

@@ -11,7 +11,7 @@ from alpaca.reading.sheet import Sheet
 from alpaca.reading.sources import Source
 from alpaca.reading.table_parts import Part, Publisher, Rows, Series
 from alpaca.tables.recognition import table_of
-from alpaca.tables.series_table import column_name, own_series
+from alpaca.tables.series_table import column_name, own_parts
 
 OWN_LAYOUT = "plain table"
 
@@ -21,7 +21,7 @@ def read_source(source: Source, context: Context) -> tuple[str, list[Part]]:
     from alpaca.publishers.catalogue import PUBLISHERS
 
     publisher = next((one for one in PUBLISHERS if one.recognises(source)), None)
-    if publisher is None:
+    if publisher is None or (context.flags.tags and isinstance(source, Sheet)):
         return read_plain(source, context)
     said = len(context.notes), len(context.warnings)
     try:
@@ -47,8 +47,9 @@ def read_plain(source: Source, context: Context) -> tuple[str, list[Part]]:
             f"{source.name} is XML or JSON in no known layout. Save the data as CSV, and pass --table."
         )
     table = context.flags.table or table_of(source)
-    part = Rows(table, source.name, source) if table in ROW_TABLES else own_series(source, table)
-    return OWN_LAYOUT, [part]
+    return OWN_LAYOUT, [Rows(table, source.name, source)] if table in ROW_TABLES else [
+        *own_parts(source, table)
+    ]
 
 
 def _as_asked(publisher: Publisher, source: Source, context: Context) -> list[Part]:

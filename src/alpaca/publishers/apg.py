@@ -5,16 +5,14 @@ from collections.abc import Iterator
 from alpaca.market.errors import InputError
 from alpaca.market.features import Quantity, feature_name
 from alpaca.market.schemas import SERIES_STEP_S
-from alpaca.publishers.common_series import not_a_forecast, with_market_step, with_total_wind
+from alpaca.publishers.common_series import checked_series, not_a_forecast, with_market_step, with_total_wind
 from alpaca.publishers.statements import NO_FORECAST, refuse_named
 from alpaca.reading.context import Context
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
 from alpaca.reading.table_parts import Part
 from alpaca.tables.recognition import table_of
 from alpaca.tables.series_table import own_series
-from alpaca.tables.statements import refuse_unused
 
 NAME = "APG CSV"
 
@@ -36,11 +34,11 @@ def recognises(source: Source) -> bool:
 def read(source: Source, context: Context) -> Iterator[Part]:
     assert isinstance(source, Sheet)
     time = source.require(_GERMAN_TIME, _ENGLISH_TIME)
+    end = source.find("Zeit bis [CET/CEST]", "Time to [CET/CEST]")
     decimal = "," if source.has(_GERMAN_TIME) else "."
     sheet = with_market_step(source.with_hints(decimal=decimal, timezone="Europe/Vienna"), [time])
     if price := sheet.find(*_COUPLED_PRICE):
-        refuse_unused(sheet, "prices", [time, price])
-        yield sheet_series(sheet, "prices", time, {"AT": price})
+        yield checked_series(sheet, "prices", time, {"AT": price}, end=end)
         return
     if sheet.find(*_ONLY_IN_ACTUALS):
         raise not_a_forecast(sheet.name, "actual generation")
@@ -56,7 +54,6 @@ def read(source: Source, context: Context) -> Iterator[Part]:
         raise InputError(f"{sheet.name} holds series, so it cannot be the table {table}.")
     if forecasts and table == "features":
         refuse_named(sheet.name, f"{NO_FORECAST}|agpt", "the day-ahead forecast", sheet.titles)
-        refuse_unused(sheet, table, [time, *forecasts.values()])
-        yield with_total_wind(sheet_series(sheet, table, time, forecasts), context)
+        yield with_total_wind(checked_series(sheet, table, time, forecasts, end=end), context)
     else:
         yield own_series(sheet, table)

@@ -3,20 +3,22 @@
 import re
 from collections.abc import Iterator
 
-import numpy as np
-
 from alpaca.market.errors import InputError, suggestion
-from alpaca.publishers.common_series import not_a_forecast, warn_of_activation, with_market_step
+from alpaca.publishers.common_series import (
+    checked_series,
+    not_a_forecast,
+    warn_of_activation,
+    with_market_step,
+)
 from alpaca.publishers.statements import WrongContentError, stated
 from alpaca.reading.context import EITHER_MARK, Context
 from alpaca.reading.documents import XmlDocument, records_sheet
-from alpaca.reading.header import key
+from alpaca.reading.header import key, split_unit
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
 from alpaca.reading.table_parts import Part, Series
-from alpaca.tables.columns import check_unit
-from alpaca.tables.statements import refuse_unused
+from alpaca.reading.units import SERIES_UNITS
+from alpaca.tables.qualifiers import check_qualifiers
 
 NAME = "ČEPS"
 
@@ -46,12 +48,8 @@ def read(source: Source, context: Context) -> Iterator[Part]:
     if not up or not down or any(map(sheet.has, context.flags.columns)):
         yield _as_named(with_market_step(sheet, [time]), time)
         return
-    refuse_unused(sheet, "demand", [time, up, down])
     warn_of_activation(sheet.name, context)
-    # aFRR- is written with either sign.
-    yield sheet_series(
-        sheet, "demand", time, {"CZ": lambda rows: rows.numbers(up) - np.abs(rows.numbers(down))}
-    )
+    yield checked_series(sheet, "demand", time, {"CZ": (up, down)})
 
 
 def _check_is_mean(source: Source) -> None:
@@ -99,9 +97,10 @@ def _as_named(sheet: Sheet, time: str) -> Series:
             '--column "OLD=NEW".'
         )
     for name in chosen:
-        check_unit(sheet, name, "mw" if flags.table in ("demand", "czc") else flags.table)
+        if unit := SERIES_UNITS.get(flags.table):
+            check_qualifiers(sheet, name, [split_unit(name)[1]], flags.table, name, unit)
         if flags.table == "features" and _ACTUAL.search(key(name)) and flags.columns.get(name) != "":
             raise not_a_forecast(sheet.name, f'in "{name}" a measurement')
     if flags.table == "features":
         sheet.context.warn(f"{sheet.name}: a feature must be known on the day before. Schedules may not be.")
-    return sheet_series(sheet, flags.table, time, {name: name for name in chosen})
+    return checked_series(sheet, flags.table, time, {name: name for name in chosen})

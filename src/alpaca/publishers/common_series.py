@@ -1,24 +1,29 @@
 """What the readers of several publishers' series share."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alpaca.market.errors import InputError
 from alpaca.market.features import feature_name
+from alpaca.publishers.statements import refuse_other_header_rows
 from alpaca.reading import samples
 from alpaca.reading.context import Context
 from alpaca.reading.sheet import Sheet
+from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.spellings import SECOND_US, Kind
 from alpaca.reading.steps import Seconds
 from alpaca.reading.table_parts import Series
 from alpaca.reading.timeline import Timeline
+from alpaca.reading.units import SERIES_UNITS
+from alpaca.tables.statements import refuse_titles, refuse_unused, side_in_titles
 
 _MARKET_STEPS_S = (900, 1800, 3600)
-_FEW_ROWS = 100
 _LANDLOCKED = ("AT", "CH", "CZ", "HU", "LU", "RS", "SK", "TRANSNETBW")
 _ONSHORE = re.compile(feature_name("wind_onshore", "(.+)"))
 
@@ -37,10 +42,34 @@ def warn_of_activation(source: str, context: Context) -> None:
     )
 
 
-def first_rows(sheet: Sheet, count: int) -> Sheet:
-    """Without loading a long file."""
-    block = next(sheet.stream(), sheet)
-    return block.where(np.arange(len(block)) < count)
+def checked_series(
+    sheet: Sheet,
+    table: str,
+    time: str | Sequence[str],
+    columns: Mapping[str, str | tuple[str, str]],
+    per_hour: bool = False,
+    end: str | None = None,
+    checked: Sequence[str] = (),
+) -> Series:
+    """Refuses a sheet whose titles, other header rows or unused columns say that it holds something else.
+
+    A pair of columns is upward and downward, the latter with either sign. The caller has seen to `checked`.
+    """
+    origins = {
+        name: [sheet.require(column) for column in ([own] if isinstance(own, str) else own)]
+        for name, own in columns.items()
+    }
+    used = [column for own in origins.values() for column in own]
+    units = ["MWh" if per_hour else SERIES_UNITS.get(table, "MW")]
+    refuse_titles(sheet, table, units)
+    refuse_other_header_rows(sheet, used, table, units)
+    values = {name: own if isinstance(own, str) else partial(_net, *own) for name, own in columns.items()}
+    check = partial(refuse_unused, table=table, used=[*used, *checked])
+    return sheet_series(sheet, table, time, values, per_hour, end, side_in_titles(sheet), origins, check)
+
+
+def _net(up: str, down: str, rows: Sheet) -> NDArray[np.float64]:
+    return rows.numbers(up) - np.abs(rows.numbers(down))
 
 
 def market_step_s(sheet: Sheet, time: Sequence[str]) -> int | None:
@@ -61,7 +90,7 @@ def _least_market_step_s(seconds: Seconds) -> int | None:
 
 def with_market_step(sheet: Sheet, time: Sequence[str]) -> Sheet:
     """Two rows are too few to show a step, but are enough to choose among the market's."""
-    hints, step_s = sheet.hints, market_step_s(first_rows(sheet, _FEW_ROWS), time)
+    hints, step_s = sheet.hints, market_step_s(sheet.first_rows(), time)
     return sheet.with_hints(hints.decimal, hints.date_order, hints.timezone, step_s)
 
 

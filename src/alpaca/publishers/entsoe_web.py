@@ -10,14 +10,14 @@ from alpaca.market.features import Quantity, feature_name
 from alpaca.publishers import local_auction
 from alpaca.publishers.area_names import area_named
 from alpaca.publishers.common_rows import refuse_rows
-from alpaca.publishers.common_series import first_rows, not_a_forecast, with_market_step, with_total_wind
+from alpaca.publishers.common_series import not_a_forecast, with_market_step, with_total_wind
 from alpaca.publishers.entsoe_capacity import border_direction
 from alpaca.publishers.entsoe_web_columns import RENEWABLES, Column, column_of, is_area
-from alpaca.publishers.statements import NO_CAPACITY, WrongContentError, own_name, refuse_named, stated
+from alpaca.publishers.statements import NO_CAPACITY, WrongContentError, refuse_named, stated
 from alpaca.reading import clock
 from alpaca.reading.cells import CellError
 from alpaca.reading.context import CENTRAL_EUROPE, Context, zone_of
-from alpaca.reading.header import key
+from alpaca.reading.header import key, own_name
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
@@ -102,10 +102,10 @@ def _readable(sheet: Sheet) -> list[Column]:
     if sheet.has("Out Area", "In Area") or any(len(column.areas) == 2 for column in columns):
         _check_is_capacity(sheet, readable, unknown)
     if not readable and unknown and not sheet.has("Production Type"):
-        listed = ", ".join(f'"{name}"' for name in unknown)
+        listed = ", ".join(f'"{_in_full(sheet, name)}"' for name in unknown)
         raise InputError(
-            f"{sheet.name} has no known column of day-ahead forecasts in MW or prices in EUR/MWh. "
-            f'Not known: {listed}. To import one as it stands, pass --table and --column "{unknown[0]}=NAME".'
+            f"{sheet.name} has no known column of day-ahead forecasts in MW or prices in EUR/MWh. Not known: "
+            f'{listed}. If it is a forecast, pass --table features --column "{unknown[0]}=NAME".'
         )
     if not readable:
         raise not_a_forecast(sheet.name, "only actual or intraday data")
@@ -121,13 +121,19 @@ def _check_is_capacity(sheet: Sheet, readable: Sequence[Column], others: Sequenc
         )
     wanted = "the daily or intraday capacity that is left, in MW"
     refuse_named(sheet.name, NO_CAPACITY, wanted, sheet.titles)
-    said = [(column.name, column.name) for column in readable] or [(name, name) for name in others]
-    said += [(name, label) for name in others for label in sheet.labels(name).values]
-    for name, text in said:
-        if not readable or stated(NO_CAPACITY, text):
+    if not readable:
+        listed = ", ".join(f'"{_in_full(sheet, name)}"' for name in others)
+        raise WrongContentError(f"{sheet.name} has {listed or 'no values'}, not {wanted}. Download that.")
+    said = [(column.name, _in_full(sheet, column.name)) for column in readable]
+    for name, text in [*said, *((name, label) for name in others for label in sheet.labels(name).values)]:
+        if stated(NO_CAPACITY, text):
             raise WrongContentError(
                 f'{place(sheet.name, column=name)}: "{text}" is not {wanted}. Download that.'
             )
+
+
+def _in_full(sheet: Sheet, column: str) -> str:
+    return " / ".join(sheet.levels(column))
 
 
 def _stated_zone(sheet: Sheet, time: str) -> str | None:

@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 from alpaca.market.features import Quantity
 from alpaca.reading.header import key
 from alpaca.reading.sheet import Sheet
+from alpaca.reading.units import is_unit
 
-Content = Quantity | Literal["price", "renewable", "capacity", "later", "unknown", "nothing"]
+Content = Quantity | Literal["price", "renewable", "capacity", "named", "later", "unknown", "nothing"]
 
 RENEWABLES: dict[str, Quantity] = {
     "windonshore": "wind_onshore",
@@ -62,8 +63,11 @@ def column_of(sheet: Sheet, name: str) -> Column:
         elif key(level) in RENEWABLES:
             kind = RENEWABLES[key(level)]
         else:
-            measure += level
+            measure += f"({level})" if is_unit(level) else level
     content = _content(_plain(measure), len(areas) == 2 or sheet.has("Out Area", "In Area"))
+    flags = sheet.context.flags
+    if content == "unknown" and flags.table == "features" and name in map(sheet.find, flags.columns):
+        content = "named"
     return Column(name, kind if kind and content == "renewable" else content, areas, sequence)
 
 

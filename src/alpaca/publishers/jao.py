@@ -6,16 +6,14 @@ from typing import Any
 
 from alpaca.market.errors import InputError
 from alpaca.market.features import Quantity, feature_name
-from alpaca.publishers.common_series import with_market_step
+from alpaca.publishers.common_series import checked_series, with_market_step
 from alpaca.publishers.statements import NO_CAPACITY, refuse_named
 from alpaca.reading.context import Context
 from alpaca.reading.documents import JsonDocument, records_sheet
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
 from alpaca.reading.table_parts import Part
 from alpaca.tables.columns import warn_of_left_out
-from alpaca.tables.statements import refuse_unused
 
 NAME = "JAO publication tool"
 
@@ -54,9 +52,8 @@ def read(source: Source, context: Context) -> Iterator[Part]:
     sheet = records_sheet(source.name, records, context).with_hints(decimal=".", timezone="UTC")
     table, columns = _columns(sheet)
     unused = [name for name in sheet.header if name not in (_TIME, "id", *columns.values())]
-    refuse_unused(sheet, table, [_TIME, *columns.values()])
     warn_of_left_out(sheet, unused, "They are no border and no part of the D2CF.")
-    yield sheet_series(with_market_step(sheet, [_TIME]), table, _TIME, columns)
+    yield checked_series(with_market_step(sheet, [_TIME]), table, _TIME, columns)
 
 
 def _records(value: Any) -> Any:

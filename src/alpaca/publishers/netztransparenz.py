@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-from alpaca.publishers.common_series import warn_of_activation
+from alpaca.publishers.common_series import checked_series, warn_of_activation
 from alpaca.reading.context import CENTRAL_EUROPE, EITHER_MARK, Context
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
 from alpaca.reading.table_parts import Part
-from alpaca.tables.statements import refuse_unused
 
 NAME = "netztransparenz.de one-second set-point"
 
@@ -22,7 +20,6 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, context: Context) -> Iterator[Part]:
     assert isinstance(source, Sheet)
-    refuse_unused(source, "demand", [*_TIME, _SETPOINT])
     warn_of_activation(source.name, context)
     sheet = source.with_hints(decimal=EITHER_MARK, timezone=CENTRAL_EUROPE, step_s=1)
-    yield sheet_series(sheet, "demand", _TIME, {"DE": _SETPOINT})
+    yield checked_series(sheet, "demand", _TIME, {"DE": _SETPOINT})

@@ -2,25 +2,20 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from alpaca.market.errors import InputError
-from alpaca.publishers.common_series import warn_of_activation
+from alpaca.publishers.common_series import checked_series, warn_of_activation
 from alpaca.publishers.statements import (
     AFRR,
     NO_AFRR,
     WrongContentError,
-    own_name,
     refuse_named,
     refuse_other_reserves,
     stated,
 )
 from alpaca.reading.context import CENTRAL_EUROPE, EITHER_MARK, Context
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
 from alpaca.reading.table_parts import Part
-from alpaca.tables.statements import refuse_unused
 
 NAME = "netztransparenz.de quarter-hours"
 
@@ -43,12 +38,9 @@ def read(source: Source, context: Context) -> Iterator[Part]:
     if not source.has(_UP, _DOWN):
         raise InputError(f'{source.name} lacks "{_UP}" or "{_DOWN}". Germany\'s demand needs both.')
     sheet = source.with_hints(decimal=EITHER_MARK, timezone=CENTRAL_EUROPE, step_s=900)
-    refuse_unused(
-        sheet, "demand", list(filter(None, map(sheet.find, (*_TIME, _CATEGORY, "Datentyp", _UP, _DOWN))))
-    )
     warn_of_activation(sheet.name, context)
-    net_mw = {"DE": lambda rows: rows.numbers(_UP) - np.abs(rows.numbers(_DOWN))}
-    yield sheet_series(sheet, "demand", _TIME, net_mw, end=sheet.require("bis"))
+    checked = [name for name in map(sheet.find, (_CATEGORY, "Datentyp")) if name]
+    yield checked_series(sheet, "demand", _TIME, {"DE": (_UP, _DOWN)}, end="bis", checked=checked)
 
 
 def _check_category(sheet: Sheet) -> None:

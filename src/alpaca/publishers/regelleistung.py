@@ -11,13 +11,15 @@ from alpaca.market.arrow import from_codes, from_floats
 from alpaca.market.errors import InputError
 from alpaca.publishers.area_names import area_named
 from alpaca.publishers.common_rows import Auctions, refuse_rows
-from alpaca.publishers.statements import refuse_other_reserves
+from alpaca.publishers.statements import refuse_other_header_rows, refuse_other_reserves
 from alpaca.reading import labels
 from alpaca.reading.cells import CellError, Indices
 from alpaca.reading.header import key, split_unit
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.sources import Source
+from alpaca.reading.unit_columns import check_units, unit_columns
 from alpaca.tables.keys import group_ids
+from alpaca.tables.statements import refuse_titles, refuse_unused
 
 Megawatts = NDArray[np.float64]
 
@@ -44,6 +46,11 @@ def auctions_of(sheet: Sheet) -> Auctions:
         sheet.labels(reserve, _check_reserve)
     else:
         refuse_other_reserves(sheet.name)
+    refuse_titles(sheet, "bids", ("MW", "EUR/MW/h"))
+    refuse_other_header_rows(sheet, sheet.header, "bids", ())
+    refuse_unused(sheet, "bids", [name for name in map(sheet.find, ("PRODUCT", "TYPE_OF_RESERVES")) if name])
+    for column in unit_columns(sheet):
+        check_units(sheet, column, ("MW", "EUR/MW/h"))
     products = sheet.labels(sheet.require("PRODUCT"), _block_and_product)
     refuse_rows(sheet, products.codes < 0, "PRODUCT", "the product is missing.")
     day = sheet.days(sheet.require("DATE_FROM"))

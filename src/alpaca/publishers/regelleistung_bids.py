@@ -17,7 +17,6 @@ from alpaca.reading.sheet import Sheet
 from alpaca.reading.sources import Source
 from alpaca.reading.table_parts import Part, Rows
 from alpaca.tables.keys import group_ids
-from alpaca.tables.statements import refuse_unused
 
 NAME = "regelleistung.net bid list"
 
@@ -69,7 +68,6 @@ def read(source: Source, context: Context) -> Iterator[Part]:
 def _check_other_columns(sheet: Sheet) -> None:
     """A bid's further terms, such as that it cannot be divided, have no place in the table."""
     known = [name for name in map(sheet.find, _KNOWN) if name]
-    refuse_unused(sheet, "bids", known)
     for column in sheet.header:
         if column and column not in known and (said := sheet.labels(column).values):
             sheet.context.warn(

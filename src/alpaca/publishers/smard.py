@@ -8,10 +8,10 @@ import numpy as np
 from alpaca.market.errors import InputError
 from alpaca.market.features import GERMAN_CONTROL_AREAS
 from alpaca.publishers.area_names import country_named
-from alpaca.publishers.common_series import first_rows, market_step_s
-from alpaca.publishers.statements import WrongContentError, own_name, stated
+from alpaca.publishers.common_series import market_step_s
+from alpaca.publishers.statements import RESOLUTION, WrongContentError, stated
 from alpaca.reading.context import CENTRAL_EUROPE
-from alpaca.reading.header import key
+from alpaca.reading.header import key, own_name
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.spellings import SECOND_US
 from alpaca.reading.steps import DAY_S, step_text
@@ -20,7 +20,7 @@ from alpaca.reading.steps import DAY_S, step_text
 _GERMAN_TIMES = (("Datum von",), ("Datum", "Anfang"), ("Datum", "Uhrzeit"))
 _ENGLISH_TIMES = (("Start date",), ("Date", "Start"), ("Date", "Time of day"))
 _ENDS = ("Datum bis", "End date", "Ende", "End")
-_RESOLUTION = re.compile(r"(?<=\])[^\]]*$")
+_AFTER_UNIT = re.compile(r"(?<=\])[^\]]*$")
 _REGIONS = {
     **{key(area): area for area in ("DE", "AT", "LU", *GERMAN_CONTROL_AREAS)},
     "delu": "DE",
@@ -45,11 +45,11 @@ def time_columns(sheet: Sheet) -> tuple[str, ...]:
 def column_of(sheet: Sheet, *names: str) -> str | None:
     """The column with one of these names and units, whatever it says of its resolution after that."""
     keys = set(map(key, names))
-    found = [column for column in sheet.header if key(_RESOLUTION.sub("", column)) in keys]
+    found = [column for column in sheet.header if key(_AFTER_UNIT.sub("", column)) in keys]
     if len(found) > 1:
         raise InputError(f'{sheet.name}: "{found[0]}" and "{found[1]}" hold the same quantity. Remove one.')
     for column in found:
-        if (rest := key(column.rpartition("]")[2])) and not re.search("aufl|resolution", rest):
+        if key(rest := column.rpartition("]")[2]) and not stated(RESOLUTION, rest):
             raise InputError(
                 f'{sheet.name}: "{column}" says more after its unit than a resolution. Rename it.'
             )
@@ -102,7 +102,7 @@ def with_habits(sheet: Sheet) -> Sheet:
     """The step must be certain, because MWh are divided by it."""
     time = time_columns(sheet)
     # A spreadsheet that changed the dates may have changed the numbers too.
-    dates = "".join(first_rows(sheet, 1).labels(time[0]).values)
+    dates = "".join(sheet.first_rows().labels(time[0]).values[:1])
     decimal, own_dates = (",", r"\d\.\d") if time in _GERMAN_TIMES else (".", "[A-Za-z]{3}")
     step_s = sheet.context.flags.step_s or market_step_s(sheet.with_hints(timezone=CENTRAL_EUROPE), time)
     if step_s is None and len(sheet):
@@ -120,7 +120,7 @@ def with_habits(sheet: Sheet) -> Sheet:
 def _check_ends(sheet: Sheet, time: tuple[str, ...], step_s: int) -> None:
     """Rows picked from a finer file lie farther apart than they last."""
     if end := sheet.find(*_ENDS):
-        rows = first_rows(sheet, 100)
+        rows = sheet.first_rows()
         lengths_s = (rows.stamps(*time[:-1], end).us - rows.stamps(*time).us) // SECOND_US % DAY_S
         if 0 < (length_s := int(np.median(lengths_s))) < step_s and (lengths_s == length_s).sum() > 1:
             raise InputError(

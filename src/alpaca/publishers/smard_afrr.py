@@ -10,19 +10,17 @@ from alpaca.market.arrow import from_codes, from_floats
 from alpaca.market.calendar import BLOCKS, Days, local_day
 from alpaca.market.errors import InputError
 from alpaca.publishers.common_rows import Auctions, refuse_rows
-from alpaca.publishers.common_series import warn_of_activation
+from alpaca.publishers.common_series import checked_series, warn_of_activation
 from alpaca.publishers.smard import check_category, column_of, regional_name, time_columns, with_habits
 from alpaca.publishers.statements import AFRR, NO_AFRR, refuse_other_reserves
 from alpaca.reading.clock import NO_TIME
 from alpaca.reading.context import Context
 from alpaca.reading.header import key
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
 from alpaca.reading.steps import Seconds
 from alpaca.reading.table_parts import Part, Rows
 from alpaca.tables.series_table import column_name
-from alpaca.tables.statements import refuse_unused
 
 NAME = "SMARD activated aFRR"
 
@@ -42,11 +40,9 @@ def read(source: Source, context: Context) -> Iterator[Part]:
     refuse_other_reserves(source.name)
     sheet = with_habits(source)
     area = regional_name(sheet, str)
-    refuse_unused(sheet, "demand", [*time_columns(sheet), up, down])
     if context.flags.table != "dimensioning":
         warn_of_activation(sheet.name, context)
-    net_mwh = {area: lambda block: block.numbers(up) - np.abs(block.numbers(down))}
-    yield sheet_series(sheet, "demand", time_columns(sheet), net_mwh, per_hour=True)
+    yield checked_series(sheet, "demand", time_columns(sheet), {area: (up, down)}, per_hour=True)
     if context.flags.table != "demand" and (parts := list(_procured(sheet, area))):
         yield Rows("dimensioning", sheet.name, pa.concat_tables(parts))
 

@@ -7,18 +7,16 @@ import numpy as np
 
 from alpaca.market.features import Quantity, feature_name
 from alpaca.publishers.area_names import country_named
-from alpaca.publishers.common_series import not_a_forecast, with_total_wind
+from alpaca.publishers.common_series import checked_series, not_a_forecast, with_total_wind
 from alpaca.publishers.smard import check_category, column_of, regional_name, time_columns, with_habits
-from alpaca.publishers.statements import NO_FORECAST, own_name, refuse_named, stated
+from alpaca.publishers.statements import NO_FORECAST, refuse_named, stated
 from alpaca.reading.context import Context
-from alpaca.reading.header import key
+from alpaca.reading.header import key, own_name
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
 from alpaca.reading.spellings import HOUR_US
 from alpaca.reading.steps import HOUR_S
 from alpaca.reading.table_parts import Part, Series
-from alpaca.tables.statements import refuse_unused
 
 NAME = "SMARD day-ahead data"
 
@@ -49,11 +47,9 @@ def read(source: Source, context: Context) -> Iterator[Part]:
     if prices := _prices(sheet):
         check_category(sheet, "day-ahead prices", r"\w*preise?|prices?|day ?ahead", _OTHER_PRICES)
         refuse_named(sheet.name, _OTHER_PRICES, "the day-ahead price", tuple(prices.values()))
-        refuse_unused(sheet, "prices", [*time_columns(sheet), *prices.values()])
-        yield sheet_series(sheet, "prices", time_columns(sheet), prices)
+        yield checked_series(sheet, "prices", time_columns(sheet), prices)
     if forecasts := _forecasts(sheet):
         _refuse_actuals(sheet)
-        refuse_unused(sheet, "features", [*time_columns(sheet), *forecasts.values()])
         yield from (with_total_wind(series, context) for series in _as_power(sheet, forecasts))
 
 
@@ -94,7 +90,7 @@ def _as_power(sheet: Sheet, forecasts: dict[Quantity, str]) -> Iterator[Series]:
         if given.any() and not on_the_hour.all() and on_the_hour[given].all():
             hints = sheet.hints
             hours = sheet.where(on_the_hour).with_hints(hints.decimal, timezone=hints.timezone, step_s=HOUR_S)
-            yield sheet_series(hours, "features", time, {total: columns[total]}, per_hour=True)
+            yield checked_series(hours, "features", time, {total: columns[total]}, per_hour=True)
             columns = {name: column for name, column in columns.items() if name != total}
     if columns:
-        yield sheet_series(sheet, "features", time, columns, per_hour=True)
+        yield checked_series(sheet, "features", time, columns, per_hour=True)

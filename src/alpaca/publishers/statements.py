@@ -2,8 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Sequence
 
-from alpaca.market.errors import InputError
+from alpaca.market.errors import InputError, place
+from alpaca.reading.header import own_name
+from alpaca.reading.sheet import Sheet
+from alpaca.reading.units import fits
+from alpaca.tables.qualifiers import is_harmless
 
 NO_CAPACITY = (
     r"physical|flows?(?! based)|schedul\w*|commercial|ref ?prog\w*|reference program\w*|spread|income"
@@ -12,21 +17,19 @@ NO_CAPACITY = (
 NO_FORECAST = r"actuals?|reali[sz]ed|realisiert\w*|ist|intra ?day"
 NO_AFRR = r"m ?frr|mrl|minutenreserve\w*|manual frequency|fcr|prl|prima\w*regel\w*|frequency containment"
 AFRR = r"a ?frr|srl|sekund\w*regel\w*|automatic frequency|secondary"
+RESOLUTION = r"\w*aufl\w*|resolutions?"
 
 
 class WrongContentError(InputError):
     """The file says that it holds something else than is wanted. No naming of columns changes that."""
 
 
-def own_name(source: str) -> str:
-    """Without the folders and archives around it."""
-    return re.split(r"[/\\]", source)[-1]
-
-
 def stated(words: str, text: str) -> str | None:
     """Which of the words the text has, in any case and however they are joined."""
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
-    spaced = re.sub(r"[^a-z]+|$", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+    spaced = re.sub(
+        r"[^a-z]+|$", " ", re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", plain).lower()
+    )
     match = re.search(rf"\b({words})\b", spaced)
     return match[1] if match else None
 
@@ -52,3 +55,15 @@ def refuse_other_reserves(source: str) -> None:
             f"{source} is named as {reserve}, which is published under the same header as aFRR. "
             "Download the aFRR, or rename the file if that is what it holds."
         )
+
+
+def refuse_other_header_rows(sheet: Sheet, columns: Iterable[str], table: str, units: Sequence[str]) -> None:
+    """A row above or below a publisher's header must say nothing new."""
+    for column in columns:
+        for level in sheet.levels(column):
+            known = level.strip("[]()") in column or stated(RESOLUTION, level) or is_harmless(level, table)
+            if not known and not any(fits(level, unit) for unit in units):
+                raise InputError(
+                    f'{place(sheet.name, column=column)}: another header row says "{level}". If that does '
+                    "not change what the values mean, remove it."
+                )

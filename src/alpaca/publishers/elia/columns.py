@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -16,17 +16,21 @@ from alpaca.market.calendar import QUARTER_HOUR_S
 from alpaca.market.errors import InputError, place
 from alpaca.publishers.elia.headers import PLAIN_NAMES, columns_of
 from alpaca.publishers.elia.shortcuts import codes_of_exact_words, times_by_runs
+from alpaca.publishers.statements import refuse_other_header_rows, stated
 from alpaca.reading.cells import CellError
 from alpaca.reading.context import EITHER_MARK, Context, Flags
 from alpaca.reading.documents import JsonDocument, records_sheet
 from alpaca.reading.frames import frame_sheet
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.sources import open_sources
+from alpaca.reading.unit_columns import check_units, unit_columns
+from alpaca.tables.statements import side_in_titles
 
 BELGIUM = "Europe/Brussels"
 LARGEST_VALUE = 1e9
 
 _MOST_LISTED_COLUMNS = 12
+_UNITS = ("MW", "EUR/MWh")
 
 
 def _one_of(advice: str, **spellings: tuple[str, ...]) -> Callable[[str], str]:
@@ -106,6 +110,21 @@ def _may_have_times(source: object) -> bool:
     return not isinstance(source, Sheet) or bool(columns_of(source).keys() & {"time", "quarter_hour"})
 
 
+def _refuse_other_statements(sheet: Sheet, used: Iterable[str]) -> None:
+    for title in sheet.titles:
+        if stated("[kg]wh?", title.lower()):
+            raise InputError(
+                f'{sheet.name}: the title "{title}" gives another unit. Convert to MW and EUR/MWh.'
+            )
+    if side_in_titles(sheet):
+        raise InputError(
+            f"{sheet.name}: a title says that the stamps end their intervals. Give their starts."
+        )
+    refuse_other_header_rows(sheet, used, "prices", _UNITS)
+    for column in unit_columns(sheet):
+        check_units(sheet, column, _UNITS)
+
+
 class Columns:
     """A table's columns by their plain names. Its complaints use the table's own names and row numbers."""
 
@@ -115,6 +134,7 @@ class Columns:
         is_elias = sheet.find("Resolution code", "Datetime", "Prediction Datetime")
         self._sheet = sheet.with_hints(decimal=EITHER_MARK if is_elias else None, timezone=BELGIUM)
         self._own_name = columns_of(sheet)
+        _refuse_other_statements(sheet, self._own_name.values())
 
     def __len__(self) -> int:
         return len(self._sheet)

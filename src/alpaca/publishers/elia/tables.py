@@ -14,7 +14,7 @@ from alpaca.market.errors import InputError, warn
 from alpaca.market.schemas import TIME
 from alpaca.publishers.elia.columns import Columns
 from alpaca.publishers.elia.headers import PLAIN_NAMES
-from alpaca.publishers.statements import own_name
+from alpaca.reading.header import own_name
 
 _DIRECTIONS = WORDS["direction"]
 _MFRR_KINDS = ("mfrr", "mfrr_sa", "mfrr_da")
