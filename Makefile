@@ -35,11 +35,13 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable .
+	@echo "Installing the dependencies and compiling the kernels. This takes a minute or two, once."
+	$(BIN)/python -m pip install $(PIP_FLAGS) --editable .
 	$(BIN)/python -m compileall -q src
 	touch $@
 
 $(VENV)/.installed-dev: $(BUILD_INPUTS) | $(BIN)/python
+	@echo "Installing the test tools and compiling the kernels. This takes a few minutes, once."
 	ALPACA_REQUIRE_EXTENSION=1 $(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable ".[dev]"
 	$(BIN)/python -m compileall -q src
 	touch $@ $(VENV)/.installed

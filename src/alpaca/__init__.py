@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from alpaca.market.settings import Settings
     from alpaca.report.page import render_report
     from alpaca.tables.in_memory import from_tables
+    from alpaca.tables.pandas_frames import to_pandas
 
 __version__ = VERSION
 
@@ -75,6 +76,7 @@ _HOMES = {
     "market.settings": ("Settings",),
     "report.page": ("render_report",),
     "tables.in_memory": ("from_tables",),
+    "tables.pandas_frames": ("to_pandas",),
 }
 
 __all__ = [
@@ -122,6 +124,7 @@ __all__ = [
     "save_model",
     "save_run",
     "sweep_risk_levels",
+    "to_pandas",
     "train_tiger",
     "undo_import",
     "write_demo",

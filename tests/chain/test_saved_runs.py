@@ -10,6 +10,7 @@ import alpaca
 from alpaca.chain.results import RUN_TABLES
 from alpaca.chain.saved_runs import find_runs
 from tests.chain.routine import DAY, files, record
+from tests.killing import killed_copies, needs_fork
 from tests.small_market import TWO_WEEKS
 
 
@@ -87,3 +88,19 @@ def test_a_record_cannot_name_a_file_outside_its_folder(run, tmp_path):
         alpaca.open_run(tmp_path / "out")
     run()
     assert (tmp_path / "data/bids.csv").exists()
+
+
+@needs_fork
+def test_a_run_killed_at_any_write_or_rename_leaves_one_whole_result_and_loses_none(inputs, tmp_path):
+    old, new = (alpaca.run_chain(inputs, day, seed=1, solver="kernel") for day in ("2025-11-01", DAY))
+    alpaca.save_run(old, tmp_path / "home/out", publish=True)
+    alpaca.save_run(new, tmp_path / "new")
+    wholes = files(tmp_path / "home/out"), files(tmp_path / "new")
+    seen = []
+    for home in killed_copies(tmp_path / "home", lambda home: alpaca.save_run(new, home / "out")):
+        seen.append(wholes.index(files(home / "out")))
+        alpaca.save_run(new, home / "out")
+        assert (files(home / "out/earlier/1"), files(home / "out")) == wholes
+        assert find_runs(home) == [home / "out"]
+    assert seen == sorted(seen)
+    assert set(seen) == {0, 1}

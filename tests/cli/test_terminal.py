@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+import alpaca
+
 pty = pytest.importorskip("pty")
 
 
@@ -28,14 +30,22 @@ def on_terminal(*arguments):
     return re.sub(r"\x1b\[[\d;?]*[a-zA-Z]", "", shown.decode())
 
 
-def test_the_limits_fit_and_keep_their_reasons(folder):
+def test_the_limits_are_a_grid_with_every_reason_below_it(folder, inputs):
     shown = on_terminal("limits", "--data", folder, "--day", "2025-11-02")
     assert max(map(len, shown.splitlines())) <= 80
-    assert "day: 2025-11-02" in shown
-    assert (
-        len(re.findall(r"^ +[1-6] +[A-Z]{2}>[A-Z]{2} +(?:POS|NEG) .* \d+ +(?:Risk|The|100)", shown, re.M))
-        == 72
+    grid, reasons = shown.split("Why they are not higher")
+    limits = alpaca.exchange_limits(inputs, "2025-11-02").to_pandas()
+    rows = re.findall(r"^([A-Z]{2}>[A-Z]{2}) +(POS|NEG) +\w+((?: +\d+){6})", grid, re.M)
+    assert {(direction, product): list(map(int, mw.split())) for direction, product, mw in rows} == (
+        limits.groupby(["direction", "product"]).mel_mw.agg(list).to_dict()
     )
+    assert [reason for reason in limits.reason if reason not in " ".join(reasons.split())] == []
+    assert re.search(r"AT>DE POS +00-24 +The allocation is 25 MW", reasons)
+
+
+def test_money_has_thousands_marks(folder, tmp_path):
+    shown = on_terminal("run", "--data", folder, "--day", "2025-11-02", "--out", tmp_path)
+    assert re.search(r"^DE .* \d+,\d{3}\.\d\d\s*$", shown, re.M)
 
 
 def test_long_work_shows_a_progress_bar(folder, tmp_path):

@@ -1,7 +1,6 @@
 """What an operator is told about limits."""
 
 import re
-from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,14 +30,21 @@ def warn_by_cause(causes: Texts, affected: NDArray[np.bool_], settings: Settings
         warn(f"{', '.join(names)}: {cause}.")
 
 
-def warn_of_stale_data(stale: Iterable[str]) -> None:
+def warn_of_stale_data(stale: Texts | list[str]) -> None:
     """One warning for each series."""
-    for clause in dict.fromkeys(clause for text in stale if text for clause in text.split(CLAUSE_JOINT)):
+    for clause in dict.fromkeys(
+        clause
+        for text in map(str, dict.fromkeys(np.ravel(stale)))
+        if text
+        for clause in text.split(CLAUSE_JOINT)
+    ):
         warn(f"{STALE}: {clause}. Risks that rest on it may be too low.")
 
 
 def warn_of_stale_reasons(reasons: Texts) -> None:
-    warn_of_stale_data(note for reason in dict.fromkeys(reasons.flat) for note in _STALE_NOTE.findall(reason))
+    warn_of_stale_data(
+        [note for reason in dict.fromkeys(reasons.flat) for note in _STALE_NOTE.findall(str(reason))]
+    )
 
 
 def is_stale(reason: str) -> bool:

@@ -61,7 +61,7 @@ def forecast_risks(
     tool = checked_tool(inputs, tool, tools)
     days = Days.between(day, to, inputs.settings.cooperation.timezone)
     forecast, stale = checked_forecast(tools_for(inputs, model, own=tools, only=tool)[tool], inputs, days)
-    warn_of_stale_data(stale.flat)
+    warn_of_stale_data(stale)
     if not forecast.has_result.all():
         _raise_if_unreadable(inputs, days, tool)
     warn_by_cause(f"{tool.upper()} has no result: " + forecast.why_not, ~forecast.has_result, inputs.settings)
@@ -176,7 +176,7 @@ def _set_limits(
     _log.info(
         "Set %d limits, of which %d fell back", limits.mel_mw[..., own].size, limits.fell_back[..., own].sum()
     )
-    warn_of_stale_data(assessment.choice.stale.flat)
+    warn_of_stale_data(assessment.choice.stale)
     warn_by_cause(limits.reason, limits.fell_back & own, settings)
     wanted = np.broadcast_to(own[len(settings.cooperation.probabilistic) :], allocated_mw.shape)
     warn_if_unallocated(inputs, days, allocated_mw, wanted)

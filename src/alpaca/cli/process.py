@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 # glibc's M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
 _MALLOC_OPTIONS = {-1: 2**27, -3: 2**25}
@@ -14,6 +15,9 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 
 @contextmanager
 def own_process() -> Iterator[None]:
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # A scheduler closed it. The files and the exit code still count.
+            setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115
     # Tables are UTF-8 in a pipe whatever the locale, and a message never fails on a file's name.
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]

@@ -14,6 +14,7 @@ from alpaca.market.arrow import to_numpy
 from alpaca.market.calendar import BLOCKS, Days, day_of
 from alpaca.market.errors import InputError
 from alpaca.tables.keys import key_text
+from alpaca.tables.overruled import overruled_rows
 
 _AUCTIONS_A_DAY = BLOCKS * len(PRODUCTS)
 _BID_KEY = ("day", "block", "product", "area", "bid_id")
@@ -30,6 +31,7 @@ def check_rows(folder: Folder, table: str, findings: Findings) -> None:
                 findings.add(
                     "error" if table == "security_limits" else "warning", table, problem, "direction"
                 )
+            findings.warn_of_each(table, list(overruled_rows(table, rows)), "overruled rows")
     if extent:
         findings.add("info", table, f"{extent}: {count:,} row{'s' * (count != 1)}.")
 
