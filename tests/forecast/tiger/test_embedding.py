@@ -1,11 +1,15 @@
 import os
+import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import alpaca
+from alpaca.forecast.tiger import boosting
 from tests.forecast.tiger.border import DAY, assert_same, tiger
 
 
@@ -61,3 +65,44 @@ def test_a_wrong_kind_of_argument_is_named(inputs, model, tmp_path):
         alpaca.save_model(tmp_path, model)
     with pytest.raises(alpaca.InputError, match="does not exist"):
         alpaca.save_model(model, tmp_path / "absent")
+
+
+def test_the_host_s_lightgbm_goes_on_logging(inputs, capsys):
+    import lightgbm
+
+    def host_logs():
+        values = np.arange(200.0)
+        lightgbm.train({"num_threads": 1}, lightgbm.Dataset(values[:, None], values), 1)
+        return "[LightGBM] [Info]" in capsys.readouterr().out
+
+    assert host_logs()
+    tiger(inputs, retrain=True)
+    assert capsys.readouterr().out == ""
+    assert host_logs()
+
+
+@pytest.mark.parametrize(
+    ("platform", "error", "advice"),
+    [
+        (
+            "win32",
+            "FileNotFoundError('Could not find module lib_lightgbm.dll (or a dependency)')",
+            "Visual C++",
+        ),
+        ("darwin", "OSError('Library not loaded: @rpath/libomp.dylib')", "brew install libomp"),
+        ("win32", "ModuleNotFoundError('No module named lightgbm')", "the package lightgbm"),
+        ("linux", "ImportError('built with an incompatible NumPy')", "the package lightgbm"),
+    ],
+)
+def test_the_advice_for_a_missing_library_suits_the_system(platform, error, advice, tmp_path, monkeypatch):
+    (tmp_path / "lightgbm.py").write_text(f"raise {error}", encoding="utf-8")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "lightgbm", raising=False)
+    monkeypatch.setattr(boosting, "sys", SimpleNamespace(platform=platform))
+    with pytest.raises(alpaca.InputError, match=re.escape(advice)):
+        boosting.require_lightgbm()
+
+
+def test_a_model_shows_itself_briefly(model):
+    assert repr(model).startswith(f"<TigerModel for {DAY}, learned_from=")
+    assert "<td>AT&gt;CZ</td>" in model._repr_html_()

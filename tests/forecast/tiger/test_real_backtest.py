@@ -1,10 +1,8 @@
-"""TIGER against FOX on Swissgrid's capacities of 2021, which stand in for the cooperation's own borders."""
+"""TIGER from Swissgrid's files to a backtest, by the commands. ../test_real_borders.py has all the cases."""
 
 import numpy as np
 import pandas as pd
 import pytest
-
-CASES = [("AT>CH", 500), ("DE>CH", 1000), ("CH>DE", 3000), ("CH>AT", 1000)]
 
 
 def skill(command, real_data, scratch, direction, mw, model="from_fox", year=2021):
@@ -39,7 +37,5 @@ def skill(command, real_data, scratch, direction, mw, model="from_fox", year=202
 
 
 @pytest.mark.filterwarnings("ignore::alpaca.AlpacaWarning")
-def test_tiger_beats_fox_on_four_swiss_directions(command, real_data, tmp_path):
-    skills = [skill(command, real_data, tmp_path / str(index), *case) for index, case in enumerate(CASES)]
-    assert min(skills) > 0, skills
-    assert np.mean(skills) >= 0.25, skills
+def test_tiger_beats_fox_at_the_top_scenario(command, real_data, tmp_path):
+    assert skill(command, real_data, tmp_path, "AT>CH", 500) == pytest.approx(0.33, abs=0.01)
