@@ -69,12 +69,14 @@ def test_without_risk2_it_is_fox_s(tables):
     ],
 )
 @pytest.mark.parametrize("from_python", [False, True])
-def test_a_flaw_costs_its_own_curve_and_is_named(tables, spoil, cause, from_python):
-    rows = spoil(ROWS)
-    given = {"tools": {"mine": lambda known: rows.drop(columns="tool")}} if from_python else {"rows": rows}
-    lost = limits_of(tables, **given).query("source != 'mine'")
+def test_a_flaw_costs_its_own_curve_and_is_named(spoil, cause, from_python):
+    rows, second = spoil(ROWS.assign(risk2=0.1)), ROWS.assign(tool="second", risk2=0.1)
+    tools = {"mine": lambda known: rows.drop(columns="tool")} if from_python else None
+    table = second if from_python else pd.concat([rows, second])
+    priority = {importer: ["mine", "second"] for importer in MINE}
+    lost = limits_of({}, table, tools, priority=priority).query("source != 'mine'")
     assert lost.index.tolist() == [(2, "AT>CZ", "NEG"), (2, "AT>CZ", "POS")]
-    assert (set(lost.source), set(lost.fell_back)) == ({"fox"}, {True})
+    assert (set(lost.source), set(lost.fell_back)) == ({"second"}, {True})
     assert lost.reason.str.startswith(f"MINE has no result: {cause}").all()
 
 
@@ -163,7 +165,7 @@ def test_stale_czc_counts_only_against_a_forecaster_that_read_it(tables):
         known.table("czc")
         return ROWS.drop(columns="tool")
 
-    assert limits_of(old, tools={"mine": reading}).reason.str.startswith("Stale data").all()
+    assert limits_of(old, tools={"mine": reading}).reason.str.contains("Stale data").all()
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,7 @@ def test_later_levels_override_earlier_ones_where_they_select(tables):
     assert limits.iel_mw.nunique() > 5
 
 
+@pytest.mark.filterwarnings("ignore:.*has no effect, because")
 def test_the_lowest_security_limit_that_applies_caps_the_iel(tables):
     rows = [
         ("AT>CZ", None, None, 10),

@@ -60,12 +60,12 @@ class PythonTool:
                 )
         forecast = own_forecast(self.name, given, causes, self.fox, inputs, days)
         everywhere = np.ones(forecast.why_not.shape, dtype=np.bool_)
-        unread = {
-            table: forecast.unread.get(table, everywhere)
+        not_stale = {
+            table: forecast.not_stale.get(table, everywhere)
             & np.array([table not in tables for tables in read])[:, None, None]
             for table in KNOWN_TABLES
         }
-        return replace(forecast, unread=unread)
+        return replace(forecast, not_stale=not_stale)
 
     def days_read(self, inputs: Inputs, days: Days) -> dict[str, Days]:
         needs = [self.fox.days_read(inputs, days), {"features": days}]

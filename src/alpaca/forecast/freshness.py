@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from alpaca.forecast.causes import Floats, readable
 from alpaca.forecast.fox import window
-from alpaca.forecast.risk_curves import LAG_DAYS, Forecast, Texts
+from alpaca.forecast.risk_curves import LAG_DAYS, LEAST_FRESH_SHARE, Forecast, Texts
 from alpaca.forecast.tool import Tool
 from alpaca.market.block_arrays import dimensioned_mw
 from alpaca.market.calendar import BLOCKS, Days
@@ -19,8 +19,6 @@ from alpaca.market.schemas import SERIES_STEP_S
 
 STALE = "Stale data"  # Starts that part of a limit's reason.
 CLAUSE_JOINT = "; "
-
-_LEAST_SHARE = 0.5
 
 
 class StaleSeries(NamedTuple):
@@ -45,17 +43,16 @@ def checked_forecast(tool: Tool, inputs: Inputs, days: Days) -> CheckedForecast:
     expired = stale.copy()
     has_result, most_days = forecast.has_result, settings.method.max_stale_days
     tables = _tables_needed_up_to_date(tool, inputs, days) if has_result.any() else []
-    for series in stale_series(inputs, days, tables):
+    in_doubt = {table: has_result & ~forecast.not_stale.get(table, np.False_) for table in tables}
+    for series in stale_series(inputs, days, [table for table in tables if in_doubt[table].any()]):
         for index, each in enumerate(settings.cooperation.probabilistic):
             if series.column == (each.direction if series.table == "czc" else each.importer):
                 clauses = expired if most_days is not None and series.age_days > most_days else stale
-                unread = forecast.unread.get(series.table)
-                for block in range(BLOCKS):
+                for block in np.flatnonzero(in_doubt[series.table][series.day, :, index]).tolist():
                     cell = series.day, block, index
-                    if unread is None or not unread[cell]:
-                        clauses[cell] = f"{clauses[cell] and clauses[cell] + CLAUSE_JOINT}{series.clause}"
-    lost = has_result & (expired != "")
-    stale[lost | ~has_result] = ""
+                    clauses[cell] = f"{clauses[cell] and clauses[cell] + CLAUSE_JOINT}{series.clause}"
+    lost = expired != ""
+    stale[lost] = ""
     if not lost.any():
         return CheckedForecast(forecast, stale)
     risk1, risk2 = (np.where(lost[..., None], np.nan, risks) for risks in (forecast.risk1, forecast.risk2))
@@ -113,7 +110,7 @@ def _look_back_days(inputs: Inputs) -> int:
 
 def _usable(inputs: Inputs, table: str, column: str, days: Days) -> NDArray[np.bool_]:
     shares, _ = readable(partial(_known_shares, inputs, table, column), days, lambda day: (1,))
-    return shares >= _LEAST_SHARE
+    return shares >= LEAST_FRESH_SHARE
 
 
 def _known_shares(inputs: Inputs, table: str, column: str, days: Days) -> Floats:

@@ -1,7 +1,7 @@
 """Risks that a user's own tool has worked out, from their rows to curves that can be relied on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from difflib import get_close_matches
 
 import numpy as np
@@ -108,13 +108,14 @@ def own_forecast(
     has_risk2 = np.asarray(~np.isnan(risk2).all(axis=-1))
     no_risk2 = np.full(no_risk1.shape, "", dtype=object)
     no_risk2[has_risk2] = _flaws("risk2", risk2[has_risk2], scenarios_mw, no_risk2[has_risk2])
-    borrows = ~has_risk2 & (no_risk1 == "")
+    borrows, fresh = ~has_risk2 & (no_risk1 == ""), has_risk2
     if borrows.any():
-        borrowed, why_not = fox.risk2(inputs, days)
+        borrowed, why_not, fresh = fox.risk2(inputs, days)
         risk2[borrows], no_risk2[borrows] = borrowed[borrows], why_not[borrows]
     risk1, risk2 = _never_falling(name, risk1, no_risk1), _never_falling(name, risk2, no_risk2)
-    forecast = Forecast.of(days, risk1, risk2, no_risk1, no_risk2)
-    return replace(forecast, unread={"demand": has_risk2, "dimensioning": has_risk2})
+    return Forecast.of(
+        days, risk1, risk2, no_risk1, no_risk2, demand=has_risk2 | fresh, dimensioning=has_risk2
+    )
 
 
 def _flaws(column: str, risks: Risks, scenarios_mw: Megawatts, known: Texts) -> Texts:

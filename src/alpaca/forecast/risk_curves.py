@@ -19,6 +19,8 @@ Texts = NDArray[np.object_]
 
 # A forecast for delivery day D may know CZC and demand up to the end of D-2.
 LAG_DAYS = 2
+# A series with less than this share of that day's samples is stale.
+LEAST_FRESH_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -26,20 +28,29 @@ class Forecast:
     """Risks are (days, blocks, probabilistic combinations, scenarios), each NaN where it is unknown.
 
     `why_not` is (days, blocks, combinations): empty where both risks are known, else the cause.
-    `unread` marks, per table, the cells that do not rest on it although the tool may read it.
+    `not_stale` marks, per table, the cells that need no check for stale data: they do not rest on that
+    table, or the tool has seen that it is up to date.
     """
 
     days: Days
     risk1: Risks
     risk2: Risks
     why_not: Texts
-    unread: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
+    not_stale: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, days: Days, risk1: Risks, risk2: Risks, no_risk1: Texts, no_risk2: Texts) -> Forecast:
+    def of(
+        cls,
+        days: Days,
+        risk1: Risks,
+        risk2: Risks,
+        no_risk1: Texts,
+        no_risk2: Texts,
+        **not_stale: NDArray[np.bool_],
+    ) -> Forecast:
         """From each risk, and the cause wherever it is unknown."""
         separator = np.where((no_risk1 != "") & (no_risk2 != ""), "; ", "").astype(object)
-        return cls(days, risk1, risk2, no_risk1 + separator + no_risk2)
+        return cls(days, risk1, risk2, no_risk1 + separator + no_risk2, not_stale)
 
     @classmethod
     def without_result(cls, days: Days, settings: Settings, cause: str) -> Forecast:
@@ -55,13 +66,16 @@ class Forecast:
             np.concatenate([part.risk1 for part in parts]),
             np.concatenate([part.risk2 for part in parts]),
             np.concatenate([part.why_not for part in parts]),
-            {table: np.concatenate([part.unread[table] for part in parts]) for table in parts[0].unread},
+            {
+                table: np.concatenate([part.not_stale[table] for part in parts])
+                for table in parts[0].not_stale
+            },
         )
 
     def cut(self, days: Days) -> Forecast:
         kept = days.within(self.days)
-        unread = {table: cells[kept] for table, cells in self.unread.items()}
-        return Forecast(days, self.risk1[kept], self.risk2[kept], self.why_not[kept], unread)
+        not_stale = {table: cells[kept] for table, cells in self.not_stale.items()}
+        return Forecast(days, self.risk1[kept], self.risk2[kept], self.why_not[kept], not_stale)
 
     @property
     def risk3(self) -> Risks:

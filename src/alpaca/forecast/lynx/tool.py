@@ -33,8 +33,8 @@ class LynxTool:
                 users = [each.direction == name for each in cooperation.probabilistic]
                 own.risk1[part.within(days), :, users] = risk1[:, :, None]
                 own.why_not[part.within(days), :, users] = why_not[:, :, None]
-        risk2, no_risk2 = self.fox.risk2(inputs, days)
-        return Forecast.of(days, own.risk1, risk2, own.why_not, no_risk2)
+        risk2, no_risk2, fresh = self.fox.risk2(inputs, days)
+        return Forecast.of(days, own.risk1, risk2, own.why_not, no_risk2, demand=fresh)
 
     def days_read(self, inputs: Inputs, days: Days) -> dict[str, Days]:
         by_fox, first = self.fox.days_read(inputs, days), history_start(days.first)
