@@ -239,3 +239,29 @@ def test_a_fault_in_a_series_costs_only_the_days_whose_window_holds_it(tables, t
     lost = limits[limits.fell_back]
     assert (lost.day.min(), set(lost.direction)) == (date(2025, 10, 29), {"AT>CZ"})
     assert lost.reason.str.contains("disagree").all()
+
+
+def test_stale_data_is_warned_of_and_flags_a_strict_backtest(tables, tmp_path, command):
+    czc = tables["czc"].copy()
+    czc.loc[czc.time.dt.date == date(2025, 11, 1), "AT>CZ"] = np.nan
+    study = ("--data", write_folder(tmp_path / "data", {**tables, "czc": czc}), "--from", LAST, "--to", LAST)
+    noted = command("backtest", *study, "--out", tmp_path / "out", "--strict", code=3).stderr
+    assert "Stale data: 12 of 72 limits" in noted
+    assert "fell back" not in noted
+    assert "Stale data: 12 of 48 limits" in command("sweep", *study, "--risk1", 1, "--risk3", 1).stderr
+
+
+def test_the_value_of_one_more_mw_is_that_of_a_backtest_with_it(inputs, backtest):
+    marginal = alpaca.run_backtest(inputs, LAST, LAST, seed=7, marginal=True)
+    assert marginal.exchanges.drop_columns("next_mw_saving_eur").equals(on(backtest.exchanges, LAST))
+    limits = marginal.limits.to_pandas()[["day", "block", "direction", "product", "mel_mw"]]
+    raised = limits.assign(mel_mw=limits.mel_mw + (limits.direction == "AT>DE"))
+    costs = [
+        each.areas.to_pandas().groupby(["block", "product"]).cost_eur.sum()
+        for each in (marginal, alpaca.run_backtest(inputs, LAST, LAST, seed=7, limits=raised))
+    ]
+    values = marginal.exchanges.to_pandas().set_index(["block", "product"])
+    values = values[values.exporter.isin(["AT", "DE"]) & values.importer.isin(["AT", "DE"])]
+    values = values[(values.exporter == "AT") == (values.index.get_level_values("product") == "POS")]
+    assert values.next_mw_saving_eur.to_dict() == (costs[0] - costs[1]).to_dict()
+    assert values.next_mw_saving_eur.sum() > 0

@@ -33,7 +33,11 @@ def test_each_point_equals_a_backtest_at_its_levels(tables, inputs, importer):
             **({"importer": importer} if importer else {}),
         }
         weights = [float(weight) for weight in point["weights"].split(",")]
-        settings = {"acceptable_risk": [*LEVELS["acceptable_risk"], entry], "fox": {"weights": weights}}
+        settings = {
+            **TWO_WEEKS,
+            "acceptable_risk": [*LEVELS["acceptable_risk"], entry],
+            "fox": {"weights": weights},
+        }
         backtest = alpaca.run_backtest(alpaca.from_tables(settings, **tables), FIRST, LAST)
         outcomes = backtest.outcomes.to_pandas().rename(columns={"mel_mw": "mean_mel_mw"})
         outcomes = outcomes[outcomes.importer == importer] if importer else outcomes

@@ -21,7 +21,8 @@ CONFIDENCE = 0.95
 
 _SEED = 0
 _DRAWS = 2000
-_SERIES_AT_ONCE = 64  # Their draws stay in the processor's cache.
+_DRAWS_AT_ONCE = 40
+_SERIES_AT_ONCE = 32  # Their draws stay in the processor's cache.
 _WEEK_DAYS = 7
 _LEAST_OUTAGE_RISK = 1 / 3600  # One 4-second sample of a block.
 _MOST_CORRELATION = 0.8
@@ -66,9 +67,13 @@ def weekly_totals(days: Days, values: Floats, weights: ArrayLike) -> tuple[Float
 
 
 def weekly_sums(days: Days, daily: NDArray[Any]) -> Floats:
-    """(days, ...) to (weeks, ...). Weeks run from Monday to Sunday, so the first and last may be short."""
-    starts = np.maximum(np.arange(-days.first.weekday(), len(days), _WEEK_DAYS), 0)
-    return np.add.reduceat(daily, starts, axis=0, dtype=np.float64)
+    """(days, ...) to (weeks, ...)."""
+    return np.add.reduceat(daily, week_starts(days), axis=0, dtype=np.float64)
+
+
+def week_starts(days: Days) -> NDArray[np.int64]:
+    """Positions in `days`. Weeks run from Monday to Sunday, so the first and the last may be short."""
+    return np.maximum(np.arange(-days.first.weekday(), len(days), _WEEK_DAYS), 0)
 
 
 def weekly_interval(
@@ -86,34 +91,61 @@ def weekly_interval(
     weeks = np.count_nonzero(weights, axis=0)
     mean = totals.sum(axis=0) / np.where(weeks > 0, weights.sum(axis=0), np.nan)
     bounds = np.where(weeks > 0, [[0.0], [1.0]], np.nan)  # One week says nothing of how weeks differ.
-    several = np.flatnonzero(weeks > 1)
-    for start in range(0, len(several), _SERIES_AT_ONCE):
-        some = several[start : start + _SERIES_AT_ONCE]
+    firsts: dict[bytes, int] = {}  # Many points of a sweep are alike.
+    series = np.vstack([totals, weights, outage]).T
+    first_alike = [firsts.setdefault(each.tobytes(), at) for at, each in enumerate(series)]
+    distinct = [at for at in firsts.values() if weeks[at] > 1]
+    for start in range(0, len(distinct), _SERIES_AT_ONCE):
+        some = distinct[start : start + _SERIES_AT_ONCE]
         bounds[:, some] = _bounds(totals[:, some], weights[:, some], outage[some], confidence)
-    low, high = np.minimum(bounds[0], mean), np.maximum(bounds[1], mean)
+    low, high = np.minimum(bounds[0, first_alike], mean), np.maximum(bounds[1, first_alike], mean)
     return Interval(mean.reshape(shape), low.reshape(shape), high.reshape(shape))
+
+
+def change_interval(before: tuple[Floats, Floats], after: tuple[Floats, Floats]) -> Interval:
+    """Of one mean less another, each given by its `weekly_totals`. What a week does to both cancels."""
+    if not (before[1].any() and after[1].any()):
+        return Interval(np.nan, np.nan, np.nan)
+    weeks = np.count_nonzero(before[1] + after[1])
+    (mean_a, deviations_a, weights_a), (mean_b, deviations_b, weights_b) = (
+        _standardised(totals[:, None], weights[:, None], weeks) for totals, weights in (before, after)
+    )
+    change = (mean_b - mean_a).item()
+    if min(np.count_nonzero(weights_a), np.count_nonzero(weights_b)) < 2:
+        return Interval(change, -1.0, 1.0)
+    deviations, weights = deviations_b - deviations_a, (weights_a + weights_b) / 2
+    added = _extremes(deviations, _reach(deviations, weights, CONFIDENCE))
+    low, high = np.clip(change + _margins(deviations, weights, added, CONFIDENCE)[:, 0], -1, 1).tolist()
+    return Interval(change, low, high)
 
 
 def _bounds(totals: Floats, weights: Floats, outage_risk: Floats, confidence: float) -> Floats:
     """(2, series), each of which has two weeks or more."""
     weeks = np.count_nonzero(weights, axis=0)
-    weights, totals = (each * weeks / weights.sum(axis=0) for each in (weights, totals))  # A usual week is 1.
-    mean = totals.sum(axis=0) / weeks
-    deviations = totals - mean * weights
-
-    # The added week lies as far out as any that was seen, and further where those are few.
+    mean, deviations, weights = _standardised(totals, weights, weeks)
     reach = _reach(deviations, weights, confidence)
-    below, above = np.maximum(reach, [-deviations.min(axis=0), deviations.max(axis=0)])
-    # A risk that comes in bursts has probably not shown its worst week yet.
+    below, above = _extremes(deviations, reach)
+    # A risk that comes in bursts has probably not shown its worst week yet, and may have shown none.
     quiet_share = 1 - np.count_nonzero(totals, axis=0) / weeks
     unsteadiness = np.minimum(4 * reach / np.where(mean > 0, mean * weeks, 1), 1)
     above = np.maximum(
         above * (1 + np.maximum(quiet_share, unsteadiness)), quiet_share * outage_risk / _WEEK_DAYS
     )
+    below = np.where(mean < 1, below, -1 / _WEEK_DAYS)  # Nor is a risk of 1 ever certain.
+    added = np.clip([below, above], -mean, 1 - mean)
+    return np.clip(mean + _margins(deviations, weights, added, confidence), 0, 1)
 
-    added = np.clip([-below, above], -mean, 1 - mean)
-    margins = _resampled(deviations, weights, added, confidence) * _widening(deviations)
-    return np.clip(mean + margins, 0, 1)
+
+def _standardised(totals: Floats, weights: Floats, weeks: Any) -> tuple[Floats, Floats, Floats]:
+    """The mean, and each week's deviation from it and weight, in units of a usual week."""
+    whole = weights.sum(axis=0)
+    mean = totals.sum(axis=0) / whole
+    return mean, (totals - mean * weights) * weeks / whole, weights * weeks / whole
+
+
+def _extremes(deviations: Floats, reach: Floats) -> Floats:
+    """The added weeks lie as far out as any that was seen, and further where those are few."""
+    return np.stack([np.minimum(deviations.min(axis=0), -reach), np.maximum(deviations.max(axis=0), reach)])
 
 
 def _reach(deviations: Floats, weights: Floats, confidence: float) -> Floats:
@@ -131,28 +163,37 @@ def _widening(deviations: Floats) -> Floats:
     """Weeks that resemble the one before tell less. This is the factor of a first-order autoregression."""
     squares = (deviations**2).sum(axis=0)
     correlation = (deviations[1:] * deviations[:-1]).sum(axis=0) / np.where(squares > 1e-24, squares, np.inf)
-    correlation = np.clip(correlation - 0.5 / np.sqrt(len(deviations)), 0, _MOST_CORRELATION)  # Less chance.
+    # Up to half its standard error is put down to chance.
+    correlation = np.clip(correlation - 0.5 / np.sqrt(len(deviations)), 0, _MOST_CORRELATION)
     return np.asarray(np.sqrt((1 + correlation) / (1 - correlation)))
 
 
-def _resampled(deviations: Floats, weights: Floats, added: Floats, confidence: float) -> Floats:
+def _margins(deviations: Floats, weights: Floats, added: Floats, confidence: float) -> Floats:
     """(2, series): the bounds, less the mean. `added` has the added week's deviation for each bound."""
-    draws = _draws(len(weights) + 1)
-    total_weight = weights.T.astype(np.float32) @ draws[1:] + draws[0]
+    total_weight = _weighted_sums(np.ones(weights.shape[1]), weights)
     beyond = int(_DRAWS * (1 - confidence) / 2)
     margins = []
     for deviation, rank in zip(added, (beyond, _DRAWS - 1 - beyond), strict=True):
-        means = np.vstack([deviation, deviations]).T.astype(np.float32) @ draws
+        means = _weighted_sums(deviation, deviations)
         means /= total_weight
         means.partition(rank, axis=1)
         margins.append(means[:, rank])
-    return np.array(margins, dtype=np.float64)
+    return np.array(margins) * _widening(deviations)
+
+
+def _weighted_sums(added: Floats, weeks: Floats) -> Floats:
+    """(series, draws). In products so small that BLAS starts no threads, which cost more than they give."""
+    values, draws = np.vstack([added, weeks]).T, _draws(1 + len(weeks))
+    sums = np.empty((len(values), len(draws), _DRAWS_AT_ONCE))
+    np.matmul(values, draws, out=sums.swapaxes(0, 1))
+    return sums.reshape(len(values), _DRAWS)
 
 
 @lru_cache(maxsize=4)
-def _draws(weeks: int) -> NDArray[np.float32]:
-    """(weeks, draws). Exponential weights, once divided by their sum, are uniform over all weightings."""
-    return np.random.default_rng(_SEED).standard_exponential((weeks, _DRAWS)).astype(np.float32)
+def _draws(weeks: int) -> Floats:
+    """(batches, weeks, draws). Exponential weights, divided by their sum, are uniform over all weightings."""
+    draws = np.random.default_rng(_SEED).standard_exponential((weeks, _DRAWS))
+    return np.ascontiguousarray(draws.reshape(weeks, -1, _DRAWS_AT_ONCE).swapaxes(0, 1))
 
 
 @lru_cache(maxsize=1024)

@@ -9,27 +9,30 @@ from alpaca.auction.book import national_baseline
 from alpaca.auction.clearing import clear
 from alpaca.auction.money import money_column
 from alpaca.auction.results import Clearing
+from alpaca.auction.what_if import bound_by_assumed_half, exchanges_with_marginal
+from alpaca.backtest.guard_pass import Prepared
 from alpaca.backtest.market_days import Gap, allocation_of, book_of, by_day_on_failure, gaps_table
 from alpaca.backtest.outcomes import comparison_table, outcomes_table, realised_risks
 from alpaca.backtest.plan import Plan
 from alpaca.chain.given_limits import given_limits
 from alpaca.chain.limit_setter import LimitSetter
-from alpaca.forecast.fox import History
 from alpaca.forecast.tally import Tally
 from alpaca.limits.priority import Choice
 from alpaca.limits.rules import Levels
 from alpaca.market.arrow import from_codes
 from alpaca.market.calendar import Days
 from alpaca.market.inputs import Inputs
-from alpaca.market.settings import TOOLS, Settings
+from alpaca.market.settings import Settings
 
 Tables = dict[str, pa.Table]
 
+ASSUMED_HALF = "assumed_half"  # The auctions in which the assumed core share held imports back.
 
-def replay_month(inputs: Inputs, plan: Plan, month: Days, history: History) -> Tables:
-    """`history` runs from the first day's window to the last day itself."""
-    setter = plan.limit_setter(inputs, month, history)
-    parts, gaps = by_day_on_failure(lambda days: _replay(inputs, plan, days, setter, history.czc), month)
+
+def replay_month(inputs: Inputs, plan: Plan, month: Days, prepared: Prepared) -> Tables:
+    """The tables of a backtest, and `ASSUMED_HALF`."""
+    [setter], czc = prepared.limit_setters(inputs, plan, month, [inputs.settings.fox]), prepared.history.czc
+    parts, gaps = by_day_on_failure(lambda days: _replay(inputs, plan, days, setter, czc), month)
     return {**joined(parts), "fallbacks": inputs.rows("fallbacks", month), "problems": gaps_table(gaps)}
 
 
@@ -64,13 +67,12 @@ def _replay(
         "risks": _risks_table(assessment.choice, settings),
         "limits": limits.table(settings),
         "areas": _areas_table(clearing),
-        "exchanges": clearing.exchanges(),
+        "exchanges": exchanges_with_marginal(clearing) if plan.marginal else clearing.exchanges(),
         "outcomes": outcomes_table(assessment, limits, exchanged_mw, realised, settings),
-        "comparison": _comparison(
-            czc.cut(days), setter, assessment.levels, TOOLS if plan.compare else TOOLS[:1]
-        ),
+        "comparison": _comparison(czc.cut(days), setter, assessment.levels, plan.compared),
         "allocations": allocation.table,
         "rejected": book.rejected,
+        ASSUMED_HALF: bound_by_assumed_half(clearing),
     }
     return tables, [*allocation.gaps, *auction_gaps]
 

@@ -9,9 +9,15 @@ from typing import Any
 
 import pyarrow as pa
 
-from alpaca.chain.limits import fallback_count
+from alpaca.backtest.risk_summary import Cells, key_columns, risk_columns, risk_series
+from alpaca.chain.limits import fallback_count, stale_count
+from alpaca.chain.summaries import area_totals
 from alpaca.market.arguments import check_type
+from alpaca.market.arrow import from_numpy, to_codes
+from alpaca.market.calendar import Days
+from alpaca.market.display import Summarised, Summary
 from alpaca.market.schemas import ROW_TABLES
+from alpaca.market.settings import Settings
 from alpaca.outputs.backtest_files import read_backtest, write_backtest
 
 _MOST_CAUSES_SHOWN = 5
@@ -22,8 +28,8 @@ _LOSS = {
 }
 
 
-@dataclass(frozen=True)
-class Backtest:
+@dataclass(frozen=True, repr=False)
+class Backtest(Summarised):
     """The tables that `alpaca backtest` writes, and its `backtest.json` as `record`."""
 
     risks: pa.Table
@@ -38,8 +44,40 @@ class Backtest:
     problems: pa.Table
     record: dict[str, Any]
 
+    def risk_summary(self) -> pa.Table:
+        """Each realised risk with its 95 % interval, and a verdict on its level.
+
+        There is a row for each `risk` ("risk1", "risk3", "coincidence") and each combination, and for "all".
+        Means are over the hours with a MEL above 0.
+        """
+        outcomes = Cells(self.outcomes, days_of(self), settings_of(self).cooperation.probabilistic)
+        series = list(risk_series(outcomes))
+        return pa.table({**key_columns(series), **risk_columns(series)})
+
+    def _summary(self) -> Summary:
+        risks = self.risk_summary()
+        return Summary(
+            str(days_of(self)),
+            {"fell_back": fallback_count(self.limits)},
+            {name: getattr(self, name) for name in TABLES},
+            {
+                "Areas": area_totals(self.areas),
+                "Realised risk at a MEL above 0": risks.filter(
+                    from_numpy(to_codes(risks["risk"], ["coincidence"]) < 0)
+                ),
+            },
+        )
+
 
 TABLES = tuple(field.name for field in fields(Backtest) if field.name != "record")
+
+
+def days_of(backtest: Backtest) -> Days:
+    return Days.between(backtest.record["first_day"], backtest.record["last_day"])
+
+
+def settings_of(backtest: Backtest) -> Settings:
+    return Settings.from_dict(backtest.record["settings"], "The backtest's settings")
 
 
 def save_backtest(backtest: Backtest, folder: str | PathLike[str]) -> None:
@@ -58,6 +96,8 @@ def caveats(backtest: Backtest) -> Iterator[str]:
     yield from problem_caveats(backtest.problems)
     if fell_back := fallback_count(backtest.limits):
         yield f"Limits that fell back: {fell_back:,} of {len(backtest.limits):,}. See their reasons."
+    if stale := stale_count(backtest.limits):
+        yield f"{stale_caveat(stale, len(backtest.limits))} Their reasons name the series."
     if len(backtest.rejected):
         yield f"Rejected bids: {len(backtest.rejected):,}. The table `rejected` gives the reasons."
     if uncovered := backtest.areas["saving_eur"].null_count:
@@ -66,6 +106,12 @@ def caveats(backtest: Backtest) -> Iterator[str]:
             "the area's own bids do not cover its demand. If the bids are a published list of winners, "
             "the other rows' savings are not representative either."
         )
+
+
+def stale_caveat(stale: int, limits: int) -> str:
+    return (
+        f"Stale data: {stale:,} of {limits:,} limits rest on a series that had stopped, and may be too high."
+    )
 
 
 def problem_caveats(problems: pa.Table) -> Iterator[str]:

@@ -5,17 +5,19 @@ from datetime import date
 from os import PathLike
 from pathlib import Path
 
-from alpaca.backtest.market_days import days_read_for_allocation
-from alpaca.backtest.month import Tables, joined, replay_month
-from alpaca.backtest.plan import Plan
+from alpaca.auction.what_if import warn_of_assumed_half
+from alpaca.backtest.guard_pass import GuardPass, is_guarded
+from alpaca.backtest.likeness import Needs
+from alpaca.backtest.month import ASSUMED_HALF, Tables, joined, replay_month
+from alpaca.backtest.plan import Plan, Retraining, Solver
 from alpaca.backtest.result import Backtest, caveats
-from alpaca.backtest.survey import Needs, survey_months, take_survey
-from alpaca.backtest.tasks import Steps, completed
+from alpaca.backtest.survey import Survey, survey_months, take_survey
+from alpaca.backtest.tasks import Tasks, Work, check_portable
 from alpaca.chain.given_limits import given_limits
-from alpaca.chain.limit_setter import days_read_for_limits
+from alpaca.chain.limit_setter import guard_span
+from alpaca.chain.python_tool import Forecasters
 from alpaca.chain.record import merged, record_of, versions
 from alpaca.folder.models import stored_model_digests
-from alpaca.forecast.fox import window
 from alpaca.limits.exchange_limits import require_levels
 from alpaca.market.arguments import check_inputs
 from alpaca.market.calendar import Days
@@ -23,7 +25,6 @@ from alpaca.market.digest import digest_of, table_digest
 from alpaca.market.errors import InputError, warn
 from alpaca.market.inputs import Inputs, Progress
 from alpaca.market.schemas import GIVEN_LIMITS
-from alpaca.market.settings import Settings
 from alpaca.outputs.checkpoints import Checkpoints
 from alpaca.tables.in_memory import check_table
 
@@ -34,12 +35,14 @@ def run_backtest(
     last: date | str,
     *,
     tool: str | None = None,
+    tools: Forecasters | None = None,
     compare: bool = False,
-    retrain: str | None = None,
+    retrain: Retraining | None = None,
     allocate: bool = False,
     limits: object = None,
+    marginal: bool = False,
     seed: int = 0,
-    solver: str = "kernel",
+    solver: Solver = "kernel",
     executor: Executor | None = None,
     checkpoints: str | PathLike[str] | None = None,
     progress: Progress | None = None,
@@ -48,11 +51,13 @@ def run_backtest(
 
     Args:
         tool: Every importer's priority tool, in place of the settings.
-        compare: Forecast with both tools, even where TIGER is nobody's priority.
+        tools: Your own forecasters, by name. With any, `checkpoints` is not used.
+        compare: Forecast with every tool, even those that are nobody's priority.
         retrain: How often TIGER trains: "monthly", "weekly", "daily", or "never" for the stored models.
             The default is monthly wherever TIGER is in use.
         allocate: Compute the allocated borders' limits, instead of reading `allocations`.
         limits: A table of `day, block, direction, product, mel_mw` that was really applied.
+        marginal: Add `next_mw_saving_eur` to `exchanges`.
         executor: Takes the work, a month to a task. The result does not depend on it.
         checkpoints: A folder that keeps finished months, for a later call with the same inputs.
         progress: Called with the steps done and their total.
@@ -65,49 +70,65 @@ def run_backtest(
     else:
         limits = check_table(limits, GIVEN_LIMITS, "limits", settings)
         given_limits(limits, Days(days.first, days.first), settings)  # Refuses unknown directions at once.
-    plan = Plan(tool, compare, retrain, allocate, seed, solver, limits).settled(inputs, days)
+    plan = Plan(tool, tools, retrain, allocate, seed, solver, compare, marginal, limits).settled(inputs, days)
+    check_portable(plan.own, executor)
 
-    needs = {month: _days_read(inputs, plan, month) for month in days.by_month()}
-    counted = _with_window(days, settings)
-    steps = Steps(len(survey_months(counted, [*needs.values()])) + len(needs), progress)
-    survey = take_survey(inputs, counted, [*needs.values()], executor, steps.advance)
+    guard = GuardPass(inputs, days, [settings.fox])
+    needs = {month: plan.days_read(inputs, month, settings.fox, look_back=True) for month in days.by_month()}
+    steps = len(survey_months(guard.counted(), [*needs.values()])) + len(guard.parts) + len(needs)
+    tasks = Tasks(inputs, executor, steps, progress)
+    survey = take_survey(tasks, guard.counted(), [*needs.values()])
 
-    basis = (versions(), settings.to_dict(), plan.options(), None if limits is None else table_digest(limits))
-    keys = {
-        month: digest_of(basis, str(month), survey.fingerprints(need), stored_model_digests(inputs, month))
-        for month, need in needs.items()
-    }
-    store = None if checkpoints is None else Checkpoints(Path(checkpoints))
+    # Nothing tells whether a Python tool's code has changed.
+    store = None if checkpoints is None or plan.own else Checkpoints(Path(checkpoints))
+    keys = _checkpoint_keys(inputs, plan, days, survey, needs) if store else {}
     done: dict[Days, Tables] = {month: kept for month in keys if store and (kept := store.get(keys[month]))}
-    resumed_days = sum(map(len, done))
-    steps.advance(len(done))
-    tasks = {
-        month: (inputs, plan, month, survey.history.cut(_with_window(month, settings)))
-        for month in keys
-        if month not in done
+    resumed_days, left = sum(map(len, done)), [month for month in needs if month not in done]
+    tasks.advance(len(done) + (0 if left else len(guard.parts)))
+    prepared = guard.prepare(tasks, plan, survey.history) if left else {}
+    work = {
+        month: Work(plan.days_read(inputs, month, settings.fox), (plan, month, prepared[month]))
+        for month in left
     }
-    for month, tables in completed(replay_month, tasks, executor):
+    for month, tables in tasks.completed(replay_month, work):
         done[month] = tables
         if store and "day" not in tables["problems"]["lost"].to_pylist():  # A failure may be a passing one.
             store.put(keys[month], tables)
-        steps.advance()
 
-    tables = joined(done[month] for month in keys)
+    tables = joined(done[month] for month in needs)
     if "limits" not in tables:
         raise InputError(f"Every day of the backtest failed. {tables['problems']['cause'][0]}")
-    digests = survey.fingerprints(merged(*needs.values()))
-    record = record_of(days, settings, **plan.options(), inputs=digests, resumed_days=resumed_days)
+    bound, read = tables.pop(ASSUMED_HALF), merged(*needs.values())
+    record = record_of(
+        days,
+        settings,
+        **plan.options(),
+        inputs=survey.fingerprints(read),
+        days_read={table: str(span) for table, span in read.items()},
+        resumed_days=resumed_days,
+    )
     backtest = Backtest(**tables, record=record)
     for caveat in caveats(backtest):
         warn(caveat)
+    warn_of_assumed_half(bound)
     return backtest
 
 
-def _with_window(days: Days, settings: Settings) -> Days:
-    return Days(window(days, settings.fox).first, days.last)
-
-
-def _days_read(inputs: Inputs, plan: Plan, month: Days) -> Needs:
-    outcomes = dict.fromkeys(("demand", "czc", "bids", "fallbacks"), month)
-    allocation = days_read_for_allocation(month, inputs.settings) if plan.allocate else {}
-    return merged(days_read_for_limits(inputs, month, plan.tools(inputs)), outcomes, allocation)
+def _checkpoint_keys(
+    inputs: Inputs, plan: Plan, days: Days, survey: Survey, needs: dict[Days, Needs]
+) -> dict[Days, str]:
+    """For each month, a digest of everything that it rests on."""
+    settings = inputs.settings
+    # TIGER trains anew for the first day, and the guard remembers what came of that.
+    start = str(days.first) if is_guarded(settings, days) and plan.retrain != "never" else None
+    limits = None if plan.limits is None else table_digest(plan.limits)
+    basis = (versions(), settings.to_dict(), plan.options(), limits, start)
+    return {
+        month: digest_of(
+            basis,
+            str(month),
+            survey.fingerprints(need),
+            stored_model_digests(inputs, guard_span(inputs, month)),
+        )
+        for month, need in needs.items()
+    }

@@ -1,17 +1,15 @@
 """The first pass over the data: each month is counted once, and fingerprinted for resuming."""
 
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Executor
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from alpaca.backtest.tasks import completed
+from alpaca.backtest.likeness import Needs
+from alpaca.backtest.tasks import Tasks, Work
 from alpaca.chain.record import merged
 from alpaca.forecast.fox import History
 from alpaca.market.calendar import Days
 from alpaca.market.digest import digest_of, input_digest
 from alpaca.market.inputs import Inputs
-
-Needs = Mapping[str, Days]  # Per table, the days that some work reads.
 
 
 @dataclass(frozen=True)
@@ -33,25 +31,16 @@ def survey_months(counted: Days, needs: Sequence[Needs]) -> list[Days]:
     )
 
 
-def take_survey(
-    inputs: Inputs,
-    counted: Days,
-    needs: Sequence[Needs],
-    executor: Executor | None,
-    advance: Callable[[], None],
-) -> Survey:
-    """`advance` is called once for each of `survey_months`."""
-    spans = merged(*needs)
-    tasks = {
-        month: (inputs, month.overlap(counted), {table: month.overlap(days) for table, days in spans.items()})
-        for month in survey_months(counted, needs)
-    }
-    found = {}
-    for month, result in completed(_survey_month, tasks, executor):
-        found[month] = result
-        advance()
-    histories = [history for month in tasks if (history := found[month][0])]
-    digests = {table: [(month, found[month][1][table]) for month in tasks] for table in spans}
+def take_survey(tasks: Tasks, counted: Days, needs: Sequence[Needs]) -> Survey:
+    """It takes a step for each of `survey_months`."""
+    spans, work = merged(*needs), {}
+    for month in survey_months(counted, needs):
+        fingerprinted = {table: month.overlap(days) for table, days in spans.items()}
+        read = dict.fromkeys((*spans, "czc", "demand", "dimensioning"), month)
+        work[month] = Work(read, (month.overlap(counted), fingerprinted))
+    found = tasks.results(_survey_month, work)
+    histories = [history for month in work if (history := found[month][0])]
+    digests = {table: [(month, found[month][1][table]) for month in work] for table in spans}
     return Survey(History.joined(histories), digests)
 
 

@@ -8,25 +8,27 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from alpaca.auction.money import money_column
-from alpaca.backtest.frontier import Sweep, on_frontier
+from alpaca.backtest.frontier import BUDGETED, Sweep, on_frontier
+from alpaca.backtest.guard_pass import GuardPass, is_guarded
 from alpaca.backtest.market_days import gaps_table
-from alpaca.backtest.plan import Plan
-from alpaca.backtest.result import problem_caveats
+from alpaca.backtest.plan import Plan, Retraining, Solver
+from alpaca.backtest.result import problem_caveats, stale_caveat
 from alpaca.backtest.survey import survey_months, take_survey
-from alpaca.backtest.sweep_month import MEANS, Grid, Sums, sweep_month
-from alpaca.backtest.tasks import Steps, completed
-from alpaca.forecast.fox import window
+from alpaca.backtest.sweep_month import Grid, sweep_month
+from alpaca.backtest.sweep_sums import Sums
+from alpaca.backtest.tasks import Tasks, Work, check_portable
+from alpaca.chain.python_tool import Forecasters
 from alpaca.limits.rules import acceptable_levels
 from alpaca.market import setting_rules as rules
 from alpaca.market.arguments import check_choice, check_inputs, checked
-from alpaca.market.arrow import from_codes, from_floats, from_numpy
+from alpaca.market.arrow import from_codes, from_numpy
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError, warn
 from alpaca.market.inputs import Inputs, Progress
 from alpaca.market.settings import Settings
 
 MOST_POINTS = 40_000
+_MOST_GUARDED_POINTS = 4_000  # Each has a path of its own through all days.
 
 
 def sweep_risk_levels(
@@ -39,10 +41,11 @@ def sweep_risk_levels(
     importer: str | None = None,
     weights: Iterable[Iterable[float]] | None = None,
     tool: str | None = None,
-    retrain: str | None = None,
+    tools: Forecasters | None = None,
+    retrain: Retraining | None = None,
     allocate: bool = False,
     seed: int = 0,
-    solver: str = "kernel",
+    solver: Solver = "kernel",
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
@@ -58,25 +61,28 @@ def sweep_risk_levels(
     settings = inputs.settings
     days = Days.between(first, last, settings.cooperation.timezone)
     grid = _checked_grid(settings, days, risk1, risk3, importer, weights)
-    plan = Plan(tool, False, retrain, allocate, seed, solver).settled(inputs, days)
-    longest = replace(settings.fox, weights=max(grid.weights, key=len))
-    counted, months = window(days, longest), list(days.by_month())
-    steps = Steps(len(survey_months(counted, [])) + len(months), progress)
-    history = take_survey(inputs, counted, [], executor, steps.advance).history
-    tasks = {month: (inputs, plan, grid, month, history.cut(window(month, longest))) for month in months}
-    done = {}
-    for month, result in completed(sweep_month, tasks, executor):
-        done[month] = result
-        steps.advance()
+    plan = Plan(tool, tools, retrain, allocate, seed, solver).settled(inputs, days)
+    plan = replace(plan, compared=())  # A sweep scores no tool.
+    check_portable(plan.own, executor)
 
-    parts = [part for month in months for part in done[month][0]]
-    problems = gaps_table([gap for month in months for gap in done[month][1]])
-    if not parts:
+    guard = GuardPass(inputs, days, grid.foxes(settings))
+    steps = len(survey_months(guard.counted(), [])) + len(guard.parts) + len(list(days.by_month()))
+    tasks = Tasks(inputs, executor, steps, progress)
+    history = take_survey(tasks, guard.counted(), []).history
+    work = {
+        month: Work(plan.days_read(inputs, month, guard.longest_fox), (plan, grid, month, prepared))
+        for month, prepared in guard.prepare(tasks, plan, history, grid.trial(settings)).items()
+    }
+    done = tasks.results(sweep_month, work).values()
+
+    sums = Sums([part for parts, _ in done for part in parts])
+    problems = gaps_table([gap for _, gaps in done for gap in gaps])
+    if not sums.parts:
         raise InputError(f"Every day of the sweep failed. {problems['cause'][0]}")
-    sums = Sums._make(map(sum, zip(*parts, strict=True)))
     for caveat in (*problem_caveats(problems), *_caveats(sums)):
         warn(caveat)
-    return Sweep(_points(grid, sums), grid.importer, problems, weights is not None)
+    timezone = settings.cooperation.timezone
+    return Sweep(_points(grid, sums), grid.importer, problems, weights is not None, days, timezone, sums)
 
 
 def _checked_grid(
@@ -104,8 +110,9 @@ def _checked_grid(
         _levels("risk3", risk3),
         importer,
     )
-    if not 1 <= np.prod(grid.shape) <= MOST_POINTS:
-        raise InputError(f"The grid has {np.prod(grid.shape):,} points. Give 1 to {MOST_POINTS:,}.")
+    most, why = (_MOST_GUARDED_POINTS, " with the guard") if is_guarded(settings, days) else (MOST_POINTS, "")
+    if not 1 <= np.prod(grid.shape) <= most:
+        raise InputError(f"The grid has {np.prod(grid.shape):,} points. Give 1 to {most:,}{why}.")
     levels = acceptable_levels(settings.acceptable_risk, combinations, days)
     if not levels.are_set[..., ~grid.swept(settings)].all():
         warn(f"Importers other than {importer} lack acceptable risk levels, so those limits are 0 MW.")
@@ -122,28 +129,30 @@ def _weights(values: object) -> tuple[float, ...]:
 
 
 def _caveats(sums: Sums) -> Iterator[str]:
-    if sums.without_forecast:
-        yield f"No tool has a result for {sums.without_forecast:,} of {sums.cells[0]:,} limits: 0 MW there."
-    if lacking := sums.auctions - sums.auctions_with_baseline:
+    counts, limits = sums.counts, int(sums.cells[:, 0].sum())
+    if counts.without_forecast:
+        yield f"No tool has a result for {counts.without_forecast:,} of {limits:,} limits: 0 MW there."
+    if counts.without_guard:
+        yield f"The guard cannot read its past for {counts.without_guard:,} of {limits:,} limits: 0 MW there."
+    if counts.stale:
+        yield f"{stale_caveat(counts.stale, limits)} A backtest names the series."
+    if lacking := counts.auctions - counts.with_baseline:
         yield (
-            f"No baseline in {lacking:,} of {sums.auctions:,} auctions: an area's own bids do not cover its "
-            "demand. The saving leaves them out."
+            f"No baseline in {lacking:,} of {counts.auctions:,} auctions: an area's own bids do not "
+            "cover its demand. The saving leaves them out."
         )
 
 
 def _points(grid: Grid, sums: Sums) -> pa.Table:
-    weights, risk1, risk3 = np.unravel_index(np.arange(len(sums.totals)), grid.shape)
-    means = dict(zip(MEANS, (sums.totals / np.where(sums.cells, sums.cells, np.nan)).T, strict=True))
-    has_saving = sums.auctions_with_baseline > 0
-    benefit = sums.saving if has_saving else means["mean_mel_mw"]
+    points = np.arange(np.prod(grid.shape))
+    weights, risk1, risk3 = np.unravel_index(points, grid.shape)
     return pa.table(
         {
             "risk1": from_numpy(np.array(grid.risk1)[risk1]),
             "risk3": from_numpy(np.array(grid.risk3)[risk3]),
             "weights": from_codes(weights, [", ".join(f"{w:.15g}" for w in each) for each in grid.weights]),
-            **{name: from_floats(values) for name, values in means.items()},
-            "saving_eur": money_column(sums.saving, np.full(len(benefit), not has_saving)),
-            "shortfall_mw": from_numpy(sums.shortfall_mw, missing=np.full(len(benefit), not sums.auctions)),
-            "on_frontier": from_numpy(on_frontier(benefit, means["realised_coincidence"])),
+            **sums.figures(points),
+            "on_frontier": from_numpy(on_frontier(sums.benefit, sums.means[BUDGETED])),
+            **sums.details(points),
         }
     )

@@ -1,44 +1,149 @@
 """Runs independent tasks here, or on any `concurrent.futures.Executor`."""
 
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Executor, as_completed
-from functools import partial
-from typing import Any, TypeVar
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, as_completed
+from dataclasses import dataclass
+from importlib import import_module
+from pickle import PicklingError
+from typing import Any, NamedTuple, TypeVar
 
+from alpaca.backtest.likeness import Likeness, Needs
 from alpaca.market.arguments import check_type
-from alpaca.market.inputs import Progress
+from alpaca.market.errors import InputError, collected_warnings, warn
+from alpaca.market.inputs import Inputs, Progress
+from alpaca.market.version import VERSION
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
 
-
-def completed(
-    function: Callable[..., Result], arguments: Mapping[Key, tuple[Any, ...]], executor: Executor | None
-) -> Iterator[tuple[Key, Result]]:
-    """Each task's key and result, as they come. Tasks write nothing, so running one twice does no harm."""
-    if executor is None:
-        for key, task in arguments.items():
-            yield key, function(*task)
-        return
-    check_type("executor", executor, Executor)
-    # Dask would look into bare arguments for tasks of its own.
-    pending = {executor.submit(partial(function, *task)): key for key, task in arguments.items()}
-    try:
-        for future in as_completed(list(pending)):
-            yield pending.pop(future), future.result()
-    finally:
-        for future in pending:
-            future.cancel()
+Outcome = tuple[Any, list[str]]  # A task's result and warnings.
 
 
-class Steps:
-    """Counts finished steps for a caller's progress callback."""
+class Work(NamedTuple):
+    needs: Needs
+    arguments: tuple[Any, ...]  # After the inputs.
 
-    def __init__(self, total: int, progress: Progress | None) -> None:
-        self._done, self._total, self._progress = 0, total, progress
+
+class Tasks:
+    """Tasks write nothing, so running one twice does no harm. Each is a step for the progress callback."""
+
+    def __init__(
+        self, inputs: Inputs, executor: Executor | None, steps: int, progress: Progress | None
+    ) -> None:
+        if executor is not None:
+            check_type("executor", executor, Executor)
+        self._inputs, self._executor, self._progress = inputs, executor, progress
+        self._done, self._total = 0, steps
+        self._warned: set[str] = set()
         self.advance(0)
 
     def advance(self, steps: int = 1) -> None:
         self._done += steps
         if self._progress:
             self._progress(self._done, self._total)
+
+    def results(self, function: Callable[..., Result], work: Mapping[Key, Work]) -> dict[Key, Result]:
+        """In the order of `work`."""
+        found = dict(self.completed(function, work))
+        return {key: found[key] for key in work}
+
+    def completed(
+        self, function: Callable[..., Result], work: Mapping[Key, Work]
+    ) -> Iterator[tuple[Key, Result]]:
+        """As they come. A step counts once its result has been dealt with."""
+        tasks = {key: Task(function, self._inputs, *each) for key, each in work.items()}
+        for key, (result, messages) in _outcomes(tasks, self._executor):
+            for message in messages:
+                if message not in self._warned:
+                    self._warned.add(message)
+                    warn(message)
+            yield key, result
+            self.advance()
+
+
+@dataclass(frozen=True)
+class Task:
+    """To another process it takes only the data that it needs, and it checks what it finds there."""
+
+    function: Callable[..., Any]
+    inputs: Inputs
+    needs: Needs
+    arguments: tuple[Any, ...]
+    callers: Likeness | None = None
+
+    def __call__(self) -> Outcome:
+        with collected_warnings(silent=True) as messages:
+            if self.callers is not None:
+                self.callers.check(self.inputs)
+            return self.function(self.inputs, *self.arguments), messages
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        callers = self.callers or Likeness.of(self.inputs, self.needs)
+        return Task, (self.function, self.inputs.cut(self.needs), self.needs, self.arguments, callers)
+
+
+def sealed(task: Task) -> Callable[[], Outcome | str]:
+    """The task for Dask, as a function that any process can unpickle. It gives a text if it cannot run there.
+
+    Dask unpickles in the scheduler too, and a worker that fails at it dies without telling the caller.
+    """
+    content, version = import_module("cloudpickle").dumps(task), VERSION
+
+    def unsealed() -> (
+        Outcome | str
+    ):  # Nested, so that it travels as code. It must use nothing of this module.
+        import importlib
+        import pickle
+        import platform
+
+        worker, advice = (
+            f"A worker on {platform.node()}",
+            "Install the same everywhere, and restart the workers.",
+        )
+        try:
+            found = importlib.import_module("alpaca").__version__
+            if found != version:
+                return f"{worker} has alpaca {found}, not version {version} as here. {advice}"
+            task = pickle.loads(content)
+        except Exception as error:
+            return f"{worker} lacks code that alpaca {version} or your tools need: {error}. {advice}"
+        outcome: Outcome = task()
+        return outcome
+
+    return unsealed
+
+
+def check_portable(tools: Mapping[str, object] | None, executor: Executor | None) -> None:
+    if not tools or not (isinstance(executor, ProcessPoolExecutor) or _is_dask(executor)):
+        return
+    try:
+        import_module("cloudpickle" if _is_dask(executor) else "pickle").dumps(dict(tools))
+    except (PicklingError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"tools: one cannot be sent to another process: {error}. "
+            "Define it at the top level of a module, or use threads."
+        ) from None
+
+
+def _is_dask(executor: Executor | None) -> bool:
+    return any(kind.__module__.startswith("distributed.") for kind in type(executor).__mro__)
+
+
+def _outcomes(tasks: Mapping[Key, Task], executor: Executor | None) -> Iterator[tuple[Key, Outcome]]:
+    if executor is None:
+        yield from ((key, task()) for key, task in tasks.items())
+        return
+    submit: Callable[..., Future[Any]] = executor.submit
+    pending: dict[Future[Any], Key] = {}
+    try:
+        for key, task in tasks.items():
+            # Dask would answer a call that looks like an earlier one from memory.
+            pending[submit(sealed(task), pure=False) if _is_dask(executor) else submit(task)] = key
+        for future in as_completed(list(pending)):
+            outcome = future.result()
+            if isinstance(outcome, str):
+                raise InputError(outcome)
+            yield pending.pop(future), outcome
+    finally:
+        for future in pending:
+            future.cancel()

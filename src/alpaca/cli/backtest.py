@@ -8,13 +8,15 @@ import click
 
 from alpaca.backtest.result import save_backtest
 from alpaca.backtest.runner import run_backtest
-from alpaca.chain.limits import fallback_count
+from alpaca.chain.limits import fallback_count, stale_count
+from alpaca.chain.summaries import area_totals
 from alpaca.cli import options, study_options
-from alpaca.cli.summaries import area_totals
+from alpaca.cli.risk_tables import note_risk_summary
 from alpaca.cli.terminal import note, print_table, progress_bar
 from alpaca.cli.what_if import WhatIf
 from alpaca.cli.workers import executor_for
 from alpaca.market.arrow import to_numpy
+from alpaca.market.calendar import Days
 from alpaca.outputs.checkpoints import Checkpoints
 
 _CHECKPOINTS = ".resume"
@@ -23,8 +25,9 @@ _CHECKPOINTS = ".resume"
 @click.command("backtest")
 @study_options.shared
 @click.option(
-    "--compare", is_flag=True, help="Forecast with both tools, so that the report can compare them."
+    "--compare", is_flag=True, help="Forecast with every tool, so that the report can compare them."
 )
+@click.option("--marginal", is_flag=True, help="Add to each exchange what 1 MW more of its limit would save.")
 @options.limits
 @options.out
 @options.strict
@@ -44,7 +47,8 @@ def command(
     options.check_out(out, data)
     inputs = what_if.open(data)
     given = options.read_limits(limits, inputs.settings)
-    with executor_for(jobs, scheduler) as executor, progress_bar("Backtest") as progress:
+    study = inputs, Days.between(first, last)
+    with executor_for(jobs, scheduler, study) as executor, progress_bar("Backtest") as progress:
         backtest = run_backtest(
             inputs,
             first,
@@ -58,13 +62,13 @@ def command(
     save_backtest(backtest, out)
     Checkpoints(out / _CHECKPOINTS).clear()
     print_table(area_totals(backtest.areas))
+    note_risk_summary(backtest.risk_summary())
     resumed = backtest.record["resumed_days"]
     note(
-        f"Wrote the backtest to {out}."
+        f"\nWrote the backtest to {out}."
         + (f" Days resumed from an earlier run: {resumed:,}." if resumed else "")
     )
     failed = "day" in backtest.problems["lost"].to_pylist()
     short = bool(to_numpy(backtest.areas["shortfall_mw"]).any())
-    options.exit_if_flagged(
-        strict, failed or short or len(backtest.rejected) + fallback_count(backtest.limits) > 0
-    )
+    doubtful = len(backtest.rejected) + fallback_count(backtest.limits) + stale_count(backtest.limits)
+    options.exit_if_flagged(strict, failed or short or doubtful > 0)

@@ -4,7 +4,6 @@ import click
 
 from alpaca.cli import options, what_if
 from alpaca.forecast.tiger.shelf import RETRAINING
-from alpaca.market.settings import TOOLS
 
 _OPTIONS = (
     options.data,
@@ -13,8 +12,8 @@ _OPTIONS = (
     what_if.options,
     click.option(
         "--tool",
-        type=click.Choice(TOOLS, case_sensitive=False),
-        help="Every importer's priority tool, in place of the settings.",
+        metavar="NAME",
+        help="Every importer's priority tool, in place of the settings: fox, tiger, lynx or your own.",
     ),
     click.option(
         "--retrain",

@@ -1,25 +1,34 @@
 """`alpaca sweep`."""
 
+import sys
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
+import pyarrow as pa
 
-from alpaca.backtest.frontier import Sweep
+from alpaca.backtest.frontier import Sweep, confidence_rule, edge_notes
 from alpaca.backtest.sweep import MOST_POINTS, sweep_risk_levels
+from alpaca.backtest.sweep_sums import RISKS
 from alpaca.cli import options, study_options
-from alpaca.cli.terminal import note, print_table, progress_bar
+from alpaca.cli.risk_tables import interval_texts, note_table, per_cent_texts, rounded
+from alpaca.cli.terminal import note, print_formatted, print_table, progress_bar
 from alpaca.cli.what_if import WhatIf
 from alpaca.cli.workers import executor_for
 from alpaca.market import setting_rules as rules
 from alpaca.market.arguments import checked
+from alpaca.market.arrow import from_strings
+from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError, warn
 from alpaca.outputs.csv_files import save_csv
 from alpaca.outputs.staging import staged_files
 
 _LEVELS_HELP = "Levels of {}, as a list (0.1,0.2) or as FIRST:LAST:COUNT."
+_DISPENSABLE = ("realised_risk3", "shortfall_mw", "realised_risk1")
+
+_Choice = tuple[float, float | None]  # The risk budget and the confidence.
 
 
 @click.command("sweep")
@@ -34,7 +43,9 @@ _LEVELS_HELP = "Levels of {}, as a list (0.1,0.2) or as FIRST:LAST:COUNT."
     metavar="LEVELS",
     help=_LEVELS_HELP.format("Risk 3"),
 )
-@click.option("--importer", metavar="AREA", help="Sweep only this area's levels.")
+@click.option(
+    "--importer", metavar="AREA", help="Sweep only this area's levels, and give its own saving too."
+)
 @click.option(
     "--weights", multiple=True, metavar="8,7,...", help="FOX weights to try. Repeat it for more sets."
 )
@@ -42,7 +53,16 @@ _LEVELS_HELP = "Levels of {}, as a list (0.1,0.2) or as FIRST:LAST:COUNT."
     "--budget",
     type=float,
     metavar="RISK",
-    help="Give the best levels whose realised Risk 3 is within this fraction.",
+    help="Give the best levels whose realised Risk 3 is within this fraction, and check them walk-forward.",
+)
+@click.option(
+    "--confidence",
+    type=float,
+    metavar="P",
+    help="Hold the upper end of this interval, such as 0.95, against the budget, in place of the mean.",
+)
+@options.day_option(
+    "--valid-from", required=False, help="The first day of the best levels, so that past days keep theirs."
 )
 @click.option(
     "--out", type=options.PATH, metavar="DIR", help="A folder for the tables, the plot and the best levels."
@@ -56,6 +76,8 @@ def command(
     risk3: str,
     weights: tuple[str, ...],
     budget: float | None,
+    confidence: float | None,
+    valid_from: date | None,
     jobs: int | None,
     scheduler: str | None,
     out: Path | None,
@@ -64,42 +86,97 @@ def command(
     """Try a grid of acceptable risk levels, and print the efficient frontier."""
     levels = _levels("--risk1", risk1), _levels("--risk3", risk3)
     sets = [_numbers("--weights", text, ",") for text in weights] or None
-    if budget is not None:
-        checked("--budget", rules.share, budget)
+    choice = _checked_choice(budget, confidence, valid_from)
     if out is not None:
         options.check_out(out, data)
     inputs = what_if.open(data)
-    with executor_for(jobs, scheduler) as executor, progress_bar("Sweep") as progress:
+    study = inputs, Days.between(first, last)
+    with executor_for(jobs, scheduler, study) as executor, progress_bar("Sweep") as progress:
         sweep = sweep_risk_levels(
             inputs, first, last, *levels, weights=sets, executor=executor, progress=progress, **choices
         )
-    block = None if budget is None else _block_within(sweep, budget)
+    block = _block_within(sweep, choice, valid_from) if choice else None
+    walk = sweep.walk_forward(*choice) if choice else None
     if out is not None:
-        _save(sweep, budget, block, out, inputs.settings.cooperation.label)
+        figure = _figure(sweep, choice, inputs.settings.cooperation.label)
+        with staged_files(out, outdated=["best.toml", "walk_forward.csv"]) as stage:
+            tables = {"points": sweep.points, "frontier": sweep.frontier, "walk_forward": walk}
+            for name, table in tables.items():
+                if table is not None:
+                    save_csv(table, stage / f"{name}.csv")
+            figure.savefig(stage / "frontier.png", dpi=130)
+            if block:
+                (stage / "best.toml").write_text(block, encoding="utf-8", newline="\n")
         note(f"Wrote the points, the frontier and its plot to {out}.")
-    print_table(sweep.frontier, dispensable=("realised_risk3", "shortfall_mw"))
+    if sys.stdout.isatty():
+        title = "Efficient frontier. Risks are in %, realised ones with their 95 % interval"
+        print_formatted(_for_people(sweep.frontier), title, _DISPENSABLE)
+    else:
+        print_table(sweep.frontier)
+    if walk is not None:
+        _note_walk_forward(walk)
     if block:
         note(f"\n{block}")
 
 
-def _block_within(sweep: Sweep, budget: float) -> str | None:
+def _checked_choice(
+    budget: float | None, confidence: float | None, valid_from: date | None
+) -> _Choice | None:
+    if budget is None:
+        for flag, value in (("--confidence", confidence), ("--valid-from", valid_from)):
+            if value is not None:
+                raise InputError(f"{flag} is about the best levels, and needs --budget.")
+        return None
+    if confidence is not None:
+        checked("--confidence", confidence_rule, confidence)
+    return checked("--budget", rules.share, budget), confidence
+
+
+def _block_within(sweep: Sweep, choice: _Choice, valid_from: date | None) -> str | None:
     """That no point meets the budget is a finding, and no reason to lose the sweep."""
     try:
-        return sweep.settings_block(budget)
+        best = sweep.best(*choice)
     except InputError as error:
         warn(str(error))
         return None
+    for message in edge_notes(sweep.points, best):
+        warn(message)
+    return sweep.settings_block(*choice, valid_from=valid_from)
 
 
-def _save(sweep: Sweep, budget: float | None, block: str | None, out: Path, label: str) -> None:
+def _figure(sweep: Sweep, choice: _Choice | None, label: str) -> Any:
     from alpaca.plots.frontier import frontier_figure
 
-    with staged_files(out, outdated=["best.toml"]) as stage:
-        save_csv(sweep.points, stage / "points.csv")
-        save_csv(sweep.frontier, stage / "frontier.csv")
-        frontier_figure(sweep, budget, label).savefig(stage / "frontier.png", dpi=130)
-        if block:
-            (stage / "best.toml").write_text(block, encoding="utf-8")
+    budget, confidence = choice or (None, None)
+    return frontier_figure(sweep, budget, label, confidence)
+
+
+def _note_walk_forward(walk: pa.Table) -> None:
+    if not len(walk):
+        note("\nNo walk-forward check: it needs days in two calendar months or more.")
+        return
+    within = walk["within_budget"].to_pylist()
+    verdicts = from_strings([{True: "within", False: "OVER", None: "not judged"}[each] for each in within])
+    shown = _for_people(walk).add_column(0, "month", walk["month"]).append_column("budget", verdicts)
+    title = "Walk-forward: the best levels of the months before, and what they realised, in %"
+    note_table(shown, title, (*_DISPENSABLE, "saving_eur"))
+    judged = len(within) - within.count(None)
+    note(
+        f"Months over the budget: {within.count(False)} of {judged}."
+        if judged
+        else "No month could be judged."
+    )
+
+
+def _for_people(points: pa.Table) -> pa.Table:
+    """Each risk in one column with its interval, and only the columns that say something."""
+    columns = {f"level_{name}": per_cent_texts(points[name], 6) for name in ("risk1", "risk3")}
+    if len(set(points["weights"].to_pylist()) - {None}) > 1:
+        columns["weights"] = points["weights"]
+    columns["mean_mel_mw"] = rounded(points)["mean_mel_mw"]
+    columns |= {name: interval_texts(points, name) for name in RISKS}
+    money = ("saving_eur", "importer_saving_eur", "shortfall_mw")
+    return pa.table(columns | {name: points[name] for name in money if points[name].null_count < len(points)})
 
 
 def _levels(option: str, text: str) -> list[float]:
