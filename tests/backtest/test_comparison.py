@@ -75,7 +75,7 @@ def test_the_command_prints_and_writes_the_tables(pair, tmp_path, command):
         alpaca.save_backtest(backtest, tmp_path / name)
     printed = command("compare", tmp_path / "a", tmp_path / "b", "--out", tmp_path / "out").stdout
     assert all(word in printed for word in ("method.step_mw", "Realised Risk 3", "cost eur a"))
-    assert pd.read_csv(tmp_path / "out/areas.csv").area.tolist() == ["AT", "CZ", "DE", "all"]
+    assert pd.read_csv(tmp_path / "out/compared_areas.csv").area.tolist() == ["AT", "CZ", "DE", "all"]
     assert "holds no finished backtest" in command("compare", tmp_path / "a", tmp_path, code=2).stderr
 
 

@@ -25,7 +25,7 @@ def command(a: Path, b: Path, out: Path | None) -> None:
     if out is not None:
         with staged_files(out) as stage:
             for name in TABLES:
-                save_csv(getattr(comparison, name), stage / f"{name}.csv")
+                save_csv(getattr(comparison, name), stage / f"compared_{name}.csv")  # A run has limits.csv.
     click.echo(f"A is {a}, B is {b}. A change is B less A.\n")
     if len(comparison.differences):
         print_formatted(comparison.differences, "What differs")

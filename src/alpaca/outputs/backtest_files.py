@@ -11,7 +11,7 @@ import xxhash
 
 from alpaca.market.errors import InputError
 from alpaca.outputs.record_file import RECORD_FORMAT, save_record
-from alpaca.outputs.staging import staged_files
+from alpaca.outputs.staging import recover, staged_files
 
 _BACKTEST_RECORD = "backtest.json"
 _DIGESTS = "files"
@@ -28,6 +28,7 @@ def write_backtest(folder: Path, tables: Mapping[str, pa.Table], record: Mapping
 def read_backtest(folder: Path, names: Iterable[str]) -> tuple[dict[str, pa.Table], dict[str, Any]]:
     import pyarrow.parquet as pq
 
+    recover(folder)
     record = _backtest_record(folder / _BACKTEST_RECORD)
     digests = record.pop(_DIGESTS)
     tables = {}
