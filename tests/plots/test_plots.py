@@ -54,7 +54,10 @@ def test_risk_curves_meet_their_levels_at_the_iel(inputs, run):
     cell = "block == 3 and direction == 'CZ>AT' and product == 'NEG'"
     figure = plots.plot_risk_curves(risks, inputs.settings, block=3, direction="CZ>AT", product="NEG")
     [iel_mw] = run.limits.to_pandas().query(cell).iel_mw
-    for axes, risk, level in zip(figure.axes, ("risk1", "risk3"), (0.35, 0.04), strict=True):
+    of_run = plots.plot_risk_curves(run, block=3, direction="CZ>AT", product="NEG")
+    for axes, risk, level in zip(
+        [*figure.axes, *of_run.axes], ("risk1", "risk3") * 2, (0.35, 0.04) * 2, strict=True
+    ):
         np.testing.assert_array_equal(
             drawn(axes, "Forecast").get_ydata(), risks.to_pandas().query(cell)[risk]
         )

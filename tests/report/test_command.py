@@ -53,12 +53,34 @@ def test_applied_limits_set_the_period(command, folder, tmp_path):
     assert "count as 0 MW: 1, the first on 2025-10-29" in result.stderr
 
 
-def test_days_are_backtested_there_and_then(command, folder, tmp_path):
-    command(
-        "report", "--data", folder, "--from", "2025-10-30", "--to", "2025-10-30", "--out", tmp_path / "r.html"
+def test_applied_limits_keep_their_iels_and_reasons(command, folder, tmp_path):
+    day, limits = "2025-10-30", tmp_path / "limits.csv"
+    limits.write_text(
+        command("limits", "--data", folder, "--day", "2025-10-18", "--to", day).stdout, encoding="utf-8"
     )
+    command("report", "--data", folder, "--limits", limits, "--out", tmp_path / "given.html")
+    command("report", "--data", folder, "--from", "2025-10-18", "--to", day, "--out", tmp_path / "own.html")
+    given, own = read(tmp_path / "given.html"), read(tmp_path / "own.html")
+    for table in ("limit-means", "bounds", "fallback-causes"):
+        assert given.rows(table) == own.rows(table) != []
+    assert given.text("fell-back") == own.text("fell-back")
+
+
+def test_a_fault_beside_the_mels_costs_only_the_iels(command, folder, tmp_path):
+    (tmp_path / "l.csv").write_text(
+        "day,block,direction,product,mel_mw,iel_mw\n2025-10-28,1,AT>CZ,POS,10,high\n"
+    )
+    result = command("report", "--data", folder, "--limits", tmp_path / "l.csv", "--out", tmp_path / "r.html")
+    assert "Only the MELs of that file are used" in result.stderr
+    assert read(tmp_path / "r.html").table("limit-means")["All"]["Mean IEL, MW"] == "–"
+
+
+def test_days_are_backtested_there_and_then(command, folder, tmp_path):
+    days = ("--from", "2025-10-30", "--to", "2025-10-30")
+    command("report", "--data", folder, *days, "--set", "risk1=0.125", "--out", tmp_path / "r.html")
     page = read(tmp_path / "r.html")
     assert "This is a backtest" in page.text("summary")
+    assert page.rows("verdicts")[1][4] == "12.5 %"
     assert "FOX set 48" in page.text("fell-back")
 
 
@@ -68,6 +90,7 @@ def test_days_are_backtested_there_and_then(command, folder, tmp_path):
         ("", "Give --backtest DIR"),
         ("{stored} --backtest {stored}", "Name the backtest once"),
         ("{stored} --from 2025-10-20", "has its own days and limits"),
+        ("{stored} --set risk1=0.1", "its own settings"),
         ("{folder}", "holds no finished backtest"),
         ("--data {folder} --from 2025-10-20", "Give --from and --to"),
         ("--data {folder} --limits limits.csv --from 2025-11-01", "2025-10-28 to 2025-10-30 only"),

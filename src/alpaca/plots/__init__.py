@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from alpaca.allocation.analysis import AllocationResult
     from alpaca.backtest.frontier import Sweep
     from alpaca.backtest.result import Backtest
-    from alpaca.chain.run import RunResult
+    from alpaca.chain.results import RunResult
     from alpaca.market.settings import Settings
 
 __all__ = [
@@ -44,7 +44,7 @@ def plot_limits(limits: object, day: date | str | None = None, *, label: str | N
     """One day's MELs by combination and block, marked where they fell back or a security limit set them.
 
     Args:
-        limits: The table of `exchange_limits`, a `RunResult` or a `Backtest`.
+        limits: The table of `exchange_limits`, or a result that has it.
         day: Needed only if the limits cover several days.
     """
     from alpaca.plots.canvas import finished
@@ -67,8 +67,8 @@ def plot_risk_curves(
     """One block's Risk 1 and Risk 3 at each scenario, against the acceptable levels.
 
     Args:
-        risks: The table of `forecast_risks`, a `RunResult` or a `Backtest`.
-        settings: For the levels, such as `inputs.settings`. A `RunResult` or `Backtest` has its own.
+        risks: The table of `forecast_risks`, or a result that made a forecast.
+        settings: For the levels, such as `inputs.settings`. A result has its own.
         direction: Such as "AT>CZ".
         day: Needed only if the risks cover several days.
     """
@@ -97,7 +97,7 @@ def plot_merit_order(
     Args:
         day: Needed only if the run covers several days.
     """
-    from alpaca.chain.run import RunResult
+    from alpaca.chain.results import RunResult
     from alpaca.market.arguments import check_type
     from alpaca.plots.canvas import finished
     from alpaca.plots.merit_order import merit_order_figure

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from alpaca.allocation.analysis import AllocationResult
-from alpaca.market.display import printable
+from alpaca.market.printable import printable
 
 _CURVES = (
     ("marginal_afrr_value_eur", "aFRR market", "#0b6aa2"),

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from alpaca.market.arguments import check_type
-from alpaca.market.display import printable
 from alpaca.market.errors import InputError
+from alpaca.market.printable import printable
 from alpaca.outputs.staging import staged_file
 
 BLUE, ORANGE, GREY = "#1f5f99", "#d9822b", "#8a949e"

@@ -34,7 +34,9 @@ def risk_curves_figure(curve: list[Row], settings: Settings) -> Figure:
     for axes, name, risk, level in panels:
         axes.plot(mw, risk, "o-", color=BLUE, markersize=3.5, clip_on=False, label="Forecast")
         if not np.isnan(level):
-            axes.axhline(level, color=ORANGE, linestyle="--", label=f"Acceptable level, {percent(float(level))}")
+            axes.axhline(
+                level, color=ORANGE, linestyle="--", label=f"Acceptable level, {percent(float(level))}"
+            )
         if levels.are_set:
             both = f"Both accepted up to {megawatts(accepted_mw)}"
             axes.axvspan(0, accepted_mw, color=BLUE, alpha=0.09, label=both)

@@ -8,12 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from alpaca.backtest.result import Backtest
-from alpaca.chain.run import RunResult
+from alpaca.chain.results import LimitsResult, RunResult
 from alpaca.market.calendar import as_day
 from alpaca.market.errors import InputError, suggestion
 from alpaca.market.settings import Settings, as_settings
+from alpaca.outputs.run_files import RISKS_FILE
 
 Row = dict[str, Any]
+Result = Backtest | RunResult | LimitsResult
 
 
 def rows_of_day(source: object, name: str, columns: Sequence[str], day: date | str | None) -> list[Row]:
@@ -53,7 +55,7 @@ def matching(rows: list[Row], name: str, **wanted: object) -> list[Row]:
 def settings_of(source: object, given: Settings | None) -> Settings:
     if given is not None:
         return as_settings(given)
-    if isinstance(source, Backtest | RunResult):
+    if isinstance(source, Result):
         return Settings.from_dict(source.record["settings"])
     raise TypeError("A table holds no acceptable levels. Give settings too, such as inputs.settings.")
 
@@ -61,14 +63,16 @@ def settings_of(source: object, given: Settings | None) -> Settings:
 def label_of(source: object, given: str | None) -> str:
     if given is not None:
         return given
-    return settings_of(source, None).cooperation.label if isinstance(source, Backtest | RunResult) else ""
+    return settings_of(source, None).cooperation.label if isinstance(source, Result) else ""
 
 
 def _table(source: object, name: str) -> pa.Table:
-    if isinstance(source, Backtest | RunResult):
-        source = getattr(source, name)
+    if name == "risks" and isinstance(source, RunResult | LimitsResult):
+        source = source._basis.get(RISKS_FILE)
         if source is None:
-            raise InputError(f"The result holds no {name}.")
+            raise InputError("This run holds no forecast. Give the morning's result, or a table of risks.")
+    elif isinstance(source, Result):
+        source = getattr(source, name)
     try:
         return pa.table(source)
     except (TypeError, ValueError, AttributeError):

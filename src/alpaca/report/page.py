@@ -120,6 +120,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         lstrip_blocks=True,
         keep_trailing_newline=True,
+        optimized=False,  # Compiling the templates takes longer than rendering them.
     )
     environment.filters.update(FILTERS, strip_url=strip_url, date_ticks=date_ticks)
     return environment

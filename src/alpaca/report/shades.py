@@ -56,7 +56,7 @@ def heat_maps(grid: Grid, limits: LimitArrays) -> dict[str, HeatMap]:
     shade = np.rint(mel_mw / highest_mw * (_SHADES - 1))
     cells = np.select([np.isnan(shade), fell_back], [_position(_UNKNOWN), _position(_FELL_BACK)], shade)
     marks = {
-        key: _column_means(where.astype(np.float64), width).any(axis=1, keepdims=True)
+        key: _column_means(where.astype(np.float64), width).max(axis=1, keepdims=True) > 0
         for key, where in ((_GUARDED, limits.guarded), (_STALE, limits.stale))
     }
 

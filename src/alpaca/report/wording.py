@@ -9,7 +9,7 @@ from alpaca.auction.money import CENT
 from alpaca.backtest.intervals import Interval
 from alpaca.market.areas import Combination
 from alpaca.market.calendar import Days
-from alpaca.market.display import printable
+from alpaca.market.printable import printable
 from alpaca.market.setting_rules import BUILT_IN_TOOLS
 
 UNKNOWN = "–"

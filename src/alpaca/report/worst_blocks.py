@@ -39,11 +39,14 @@ def worst_blocks(at_limit: Assessment, exchanged_mw: Values) -> WorstBlocks:
     cells = [tuple(cell) for cell in np.argwhere(affected)[order].tolist()]
     listed = [
         Block(
-            grid.days.first + timedelta(days=cell[0]),
-            cell[1] + 1,
-            grid.combinations[cell[2]],
-            *(values[cell] for values in (at_limit.mw, exchanged_mw, at_limit.forecast, at_limit.realised)),
-            np.nan if coincidence is None else coincidence[cell],
+            day=grid.days.first + timedelta(days=cell[0]),
+            block=cell[1] + 1,
+            combination=grid.combinations[cell[2]],
+            mel_mw=at_limit.mw[cell],
+            exchanged_mw=exchanged_mw[cell],
+            forecast=at_limit.forecast[cell],
+            realised=at_limit.realised[cell],
+            coincidence=np.nan if coincidence is None else coincidence[cell],
         )
         for cell in cells
     ]
