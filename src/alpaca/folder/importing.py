@@ -8,7 +8,7 @@ from dataclasses import replace as with_changes
 from functools import partial
 from io import BytesIO
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import pyarrow as pa
 
@@ -16,8 +16,6 @@ from alpaca.folder.data_folder import Folder, as_path, folder_settings
 from alpaca.folder.dropped_files import dropped_files
 from alpaca.folder.import_summary import Summary
 from alpaca.folder.layouts import read_plain, read_source
-from alpaca.folder.messages.answers import Answers, Deliver, into_folder, outcome
-from alpaca.folder.messages.intake import Intake
 from alpaca.folder.store.merge_rows import merge_rows
 from alpaca.folder.store.merge_series import merge_series
 from alpaca.folder.store.transaction import Transaction, transaction
@@ -35,6 +33,10 @@ from alpaca.reading.table_parts import Part, Series
 from alpaca.tables.combined_inputs import ConflictError
 from alpaca.tables.row_table import checked_rows
 
+if TYPE_CHECKING:
+    from alpaca.folder.messages.reception import Reception
+
+Deliver = Callable[[str, bytes], object]
 PathLike = str | os.PathLike[str]
 Sources = Callable[[Context], Iterable[Source]]
 
@@ -103,6 +105,8 @@ def import_files(
 
     data = as_path(folder, "folder")
     if not (acknowledge is None or callable(acknowledge)):
+        from alpaca.folder.messages.reception import into_folder
+
         acknowledge = into_folder(as_path(acknowledge, "acknowledge"), data)
     return _merge(data, [(flags, partial(sources, index)) for index in range(len(given))], acknowledge)
 
@@ -137,29 +141,39 @@ def _merge(
     settings = folder_settings(folder)
     summary = Summary(settings.cooperation.timezone)
     shared = Context(settings)
-    answers = Answers(deliver, shared)
+    reception = _reception(deliver, shared) if deliver else None
     unread = _each_source(given, shared)
     try:
         with transaction(folder) as changes:
-            intake = Intake(changes)
             for source, context in unread:
                 if isinstance(source, InputError):
                     raise source
-                _merge_source(changes, intake, source, context, summary, answers, in_memory)
-            intake.write()
+                if isinstance(source, XmlDocument):
+                    reception = reception or _reception(None, shared)
+                merge = partial(_merge_source, changes, source, context, summary, in_memory)
+                if reception:
+                    reception.receive(changes, source, context, summary, otherwise=merge)
+                else:
+                    merge()
+            if reception:
+                reception.write()
             _check_against_dropped_files(changes, shared)
             changes.describe("store" if in_memory else "import", summary.table())
     except InputError as error:
-        if not deliver:
+        if not (reception and deliver):
             raise
-        further = [fault for source, context in unread if (fault := answers.add_unstored(source, context))]
-        answers.send(stored=False)
-        raise InputError("\n".join([str(error), *further, *answers.unanswered])) from None
-    answers.send(stored=True)
-    for message in answers.unanswered:
-        shared.warn(message)
+        raise InputError("\n".join([str(error), *reception.answer_failure(unread)])) from None
+    if reception:
+        reception.answer_success()
     shared.emit_warnings()
     return summary.table()
+
+
+def _reception(deliver: Deliver | None, context: Context) -> Reception:
+    """Loaded on first use, which spares an import of tables the wait."""
+    from alpaca.folder.messages.reception import Reception
+
+    return Reception(deliver, context)
 
 
 def _each_source(
@@ -177,28 +191,12 @@ def _each_source(
 
 
 def _merge_source(
-    changes: Transaction,
-    intake: Intake,
-    source: Source,
-    context: Context,
-    summary: Summary,
-    answers: Answers,
-    in_memory: bool,
+    changes: Transaction, source: Source, context: Context, summary: Summary, in_memory: bool
 ) -> None:
-    with answers.answering(source, context) as received:
-        if message := received.message:
-            assert isinstance(source, XmlDocument)
-            received.verdict, tally = intake.take(source, message, context)
-            summary.add_rows(
-                message.table, tally, len(received.verdict.rejections), outcome(received.verdict)
-            )
-            summary.close_source(source.name, message.layout, context.notes)
-            return
-        intake.write()
-        layout, parts = (read_plain if in_memory else read_source)(source, context)
-        for part in parts:
-            _merge_part(changes, part, context, summary)
-            changes.drop_superseded()
+    layout, parts = (read_plain if in_memory else read_source)(source, context)
+    for part in parts:
+        _merge_part(changes, part, context, summary)
+        changes.drop_superseded()
     if not summary.close_source(source.name, layout, context.notes) and not in_memory:
         context.warn(f"{source.name} holds no values.")
 

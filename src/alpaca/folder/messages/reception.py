@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
+from alpaca.folder.import_summary import Summary
+from alpaca.folder.messages.intake import Intake
+from alpaca.folder.store.transaction import Transaction
 from alpaca.market.errors import InputError
 from alpaca.market.schemas import TABLE_NAMES
 from alpaca.outputs.messages.acknowledgement import ROOT, Verdict, acknowledgement, can_answer
@@ -16,12 +19,11 @@ from alpaca.outputs.staging import staged_file
 from alpaca.publishers.messages.codes import Reason
 from alpaca.publishers.messages.fields import quoted
 from alpaca.publishers.messages.header import Header, header_of
+from alpaca.publishers.messages.incoming import read_message
 from alpaca.publishers.messages.message import Message, RefusedError
 from alpaca.reading.context import Context
 from alpaca.reading.documents import XmlDocument
 from alpaca.reading.sources import Source
-
-Deliver = Callable[[str, bytes], object]
 
 _MOST_LISTED = 5
 _OUTCOMES = {
@@ -36,30 +38,65 @@ _NOT_STORED = (
 
 
 @dataclass
-class Received:
+class _Received:
     """`message` is None for any other source."""
 
     message: Message | None = None
     verdict: Verdict = Verdict(Reason.ACCEPTED)  # noqa: RUF009 - It is immutable.
 
 
-class Answers:
-    def __init__(self, deliver: Deliver | None, context: Context) -> None:
-        self._deliver = deliver
+class Reception:
+    def __init__(self, deliver: Callable[[str, bytes], object] | None, context: Context) -> None:
+        self._deliver, self._context = deliver, context
+        self._intake: Intake | None = None
         self._own_eic = context.settings.messages.sender
         self._verdicts: list[tuple[Header, Verdict]] = []
-        self.unanswered: list[str] = []
+        self._unanswered: list[str] = []
+
+    def receive(
+        self,
+        changes: Transaction,
+        source: Source,
+        context: Context,
+        summary: Summary,
+        otherwise: Callable[[], None],
+    ) -> None:
+        """`otherwise` imports a source that is no message of bids, demand or awards."""
+        with self._answering(source, context) as received:
+            if not (message := received.message):
+                self.write()
+                otherwise()
+                return
+            assert isinstance(source, XmlDocument)
+            self._intake = self._intake or Intake(changes)
+            verdict, tally = self._intake.take(source, message, context)
+            received.verdict = verdict
+            summary.add_rows(message.table, tally, len(verdict.rejections), _outcome(verdict))
+            summary.close_source(source.name, message.layout, context.notes)
+
+    def write(self) -> None:
+        if self._intake:
+            self._intake.write()
+
+    def answer_success(self) -> None:
+        self._send(stored=True)
+        for message in self._unanswered:
+            self._context.warn(message)
+
+    def answer_failure(self, unread: Iterable[tuple[Source | InputError, Context]]) -> list[str]:
+        """Also answers what the import did not get to. The result is what else the user should know."""
+        faults = [fault for source, context in unread if (fault := self._fault_of(source, context))]
+        self._send(stored=False)
+        return faults + self._unanswered
 
     @contextmanager
-    def answering(self, source: Source, context: Context) -> Iterator[Received]:
+    def _answering(self, source: Source, context: Context) -> Iterator[_Received]:
         """Reads the source if it is a message, and keeps the verdict or error that the block ends with."""
         if not isinstance(source, XmlDocument) or not (header := header_of(source)):
-            yield Received()
+            yield _Received()
             return
-        from alpaca.publishers.messages.incoming import read_message
-
         try:
-            received = Received(read_message(source, header, context))
+            received = _Received(read_message(source, header, context))
             yield received
         except InputError as error:
             self._add(source.name, header, Verdict(Reason.REJECTED, cause=_cause(source.name, error)))
@@ -71,12 +108,11 @@ class Answers:
         _warn_of_rejections(source.name, received.verdict, context)
         self._add(source.name, header, received.verdict)
 
-    def add_unstored(self, source: Source | InputError, context: Context) -> str | None:
-        """For what comes after a refused file. The result is its own fault, if it has one."""
+    def _fault_of(self, source: Source | InputError, context: Context) -> str | None:
         if isinstance(source, InputError):
             return str(source)
         try:
-            with self.answering(source, context) as received:
+            with self._answering(source, context) as received:
                 if message := received.message:
                     is_whole = message.rejections and not message.series
                     received.verdict = Verdict(
@@ -86,7 +122,7 @@ class Answers:
             return str(error)
         return None
 
-    def send(self, stored: bool) -> None:
+    def _send(self, stored: bool) -> None:
         created = datetime.now(UTC)
         for header, verdict in self._verdicts:
             # A verdict that rests on another document of the import falls with it.
@@ -101,10 +137,10 @@ class Answers:
         if can_answer(header, self._own_eic):
             self._verdicts.append((header, verdict))
         else:
-            self.unanswered.append(f"{name} gets no acknowledgement: its id or a party cannot be read.")
+            self._unanswered.append(f"{name} gets no acknowledgement: its id or a party cannot be read.")
 
 
-def outcome(verdict: Verdict) -> str:
+def _outcome(verdict: Verdict) -> str:
     return "outdated" if verdict.is_outdated else _OUTCOMES[verdict.code]
 
 
@@ -127,7 +163,7 @@ def _warn_of_rejections(name: str, verdict: Verdict, context: Context) -> None:
         context.warn(f"{name}: rejected {', '.join(own[:_MOST_LISTED])}{more}: {why}")
 
 
-def into_folder(folder: Path, data: Path) -> Deliver:
+def into_folder(folder: Path, data: Path) -> Callable[[str, bytes], object]:
     """Raises now if the folder takes no files, and not once the data is stored."""
     if any(folder.resolve().is_relative_to(data.resolve() / table) for table in TABLE_NAMES):
         raise InputError(
