@@ -59,7 +59,7 @@ def test_lxml(compare, files):
 @pytest.mark.parametrize("name", ["bids", "tenfold", "irregular"])
 def test_read(compare, files, name):
     path, mw = files[name]
-    message = compare.time(f"read {name}", lambda: read(path), rounds=5 if name == "bids" else 2)
+    message = compare.time(f"read {name}", lambda: read(path), rounds=3 if name == "irregular" else 5)
     assert [items[0].mw for items in message.series] == mw
     if name == "tenfold":
         compare.ratio("Messages: reading ten times as many bids, over that", "read tenfold", "read bids")

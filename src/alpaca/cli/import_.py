@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from alpaca.cli import options, terminal
-from alpaca.market.display import printable
 from alpaca.market.errors import InputError
+from alpaca.market.printable import printable
 from alpaca.market.schemas import TABLE_NAMES
 
 

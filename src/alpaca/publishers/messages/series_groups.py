@@ -10,9 +10,8 @@ markup to the letter, which makes them as well-formed as it is. Any other docume
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from copy import deepcopy
-from dataclasses import dataclass, field
 from html import unescape
 from operator import itemgetter
 from typing import TYPE_CHECKING, NamedTuple
@@ -32,26 +31,10 @@ _BETWEEN = rf"(?:[ \t\r\n]++|{_COMMENT})*+"
 _PLAIN_TEXT = r"[^<>&\x00-\x08\x0b-\x1f\ufffe\uffff]*+"
 _ESCAPED_TEXT = rf"{_PLAIN_TEXT}(?:&(?:amp|lt|gt|quot|apos);{_PLAIN_TEXT})*+"
 _COMMENT_OR_LEAF = re.compile(
-    rf"{_COMMENT}|<[^<>/!][^<>]*/>(?P<empty>)|<[^<>/!][^<>]*>(?P<text>[^<]*)</[^<>]*>"
+    rf"{_COMMENT}|<(?:[\w.-]+:)?(?P<tag>[\w.-]++)(?:[^<>]*/>(?P<empty>)|[^<>]*>(?P<text>[^<]*)</[^<>]*>)"
 )
 
-
-@dataclass
-class _Shape:
-    """Series with the same elements. A row has the text of each element without children, in order."""
-
-    element: Element
-    numbers: list[int] = field(default_factory=list)
-    rows: list[tuple[str, ...]] = field(default_factory=list)
-
-
-class _Markup(NamedTuple):
-    """A shape before it is parsed. `first` is the text of its first series."""
-
-    first: str
-    pattern: re.Pattern[str]
-    numbers: list[int]
-    rows: list[tuple[str, ...]]
+Texts = tuple[str, ...]
 
 
 class Group(NamedTuple):
@@ -59,100 +42,131 @@ class Group(NamedTuple):
 
     sample: Element
     numbers: list[int]
-    rows: list[tuple[str, ...]]
+    rows: list[Texts]
     places: dict[Element, int]
 
     def column(self, leaf: Element | None) -> list[str]:
-        """What each series has in the place of the sample's `leaf`."""
+        """What each series has in the place of the sample's `leaf`, which is one that may vary."""
         if leaf not in self.places:
             return [""] * len(self.rows)
         return list(map(itemgetter(self.places[leaf]), self.rows))
 
 
+class _Shape:
+    """Series with the same elements. `tags` and `texts` are those of the elements without children."""
+
+    def __init__(self, tags: list[str], varying: Collection[str]) -> None:
+        self.tags = tags
+        self._varying = [at for at, tag in enumerate(tags) if tag in varying]
+        self._key = _picker([at for at, tag in enumerate(tags) if tag not in varying])
+        self._row = _picker(self._varying)
+        self._members: dict[Texts, tuple[Texts, list[int], list[Texts]]] = {}
+
+    @property
+    def first_texts(self) -> Texts:
+        return next(iter(self._members.values()))[0]
+
+    def add(self, number: int, texts: Texts) -> None:
+        key = self._key(texts)
+        _, numbers, rows = self._members.get(key) or self._members.setdefault(key, (texts, [], []))
+        numbers.append(number)
+        rows.append(self._row(texts))
+
+    def groups(self, element: Element) -> Iterator[Group]:
+        for texts, numbers, rows in self._members.values():
+            sample = deepcopy(element)
+            leaves = _leaves(sample)
+            for leaf, text in zip(leaves, texts, strict=True):
+                leaf.text = text
+            yield Group(sample, numbers, rows, {leaves[at]: place for place, at in enumerate(self._varying)})
+
+
+_Parsed = tuple["Element", list[tuple[_Shape, "Element"]]]
+
+
 def grouped_series(document: XmlDocument, tag: str, varying: Collection[str]) -> tuple[Element, list[Group]]:
     """The root, for all but its series, and the groups. Only the elements in `varying` differ within one."""
-    root, shapes = _by_markup(document, tag) or _by_tree(document.root, tag)
-    groups = [group for shape in shapes for group in _groups(shape, varying)]
+    root, shapes = _by_markup(document, tag, varying) or _by_tree(document.root, tag, varying)
+    groups = [group for shape, element in shapes for group in shape.groups(element)]
     return root, sorted(groups, key=lambda group: group.numbers[0])
 
 
-def _groups(shape: _Shape, varying: Collection[str]) -> Iterator[Group]:
-    fixed = [at for at, leaf in enumerate(_leaves(shape.element)) if leaf.tag not in varying]
-    members: dict[object, list[int]] = {}
-    for at, key in enumerate(map(itemgetter(*fixed) if fixed else len, shape.rows)):
-        members.setdefault(key, []).append(at)
-    for own in members.values():
-        sample = deepcopy(shape.element)
-        leaves = _leaves(sample)
-        for leaf, text in zip(leaves, shape.rows[own[0]], strict=True):
-            leaf.text = text
-        places = {leaf: at for at, leaf in enumerate(leaves)}
-        yield Group(sample, [shape.numbers[at] for at in own], [shape.rows[at] for at in own], places)
+def _picker(places: list[int]) -> Callable[[Texts], Texts]:
+    """`itemgetter` gives a tuple only for two places or more."""
+    return itemgetter(*places) if len(places) > 1 else lambda texts: tuple(texts[at] for at in places)
 
 
 def _leaves(element: Element) -> list[Element]:
     return [inner for inner in element.iter() if not len(inner)]
 
 
-def _texts(element: Element) -> tuple[str, ...]:
+def _tags(element: Element) -> list[str]:
+    return [leaf.tag for leaf in _leaves(element)]
+
+
+def _texts(element: Element) -> Texts:
     return tuple(leaf.text or "" for leaf in _leaves(element))
 
 
-def _by_tree(root: Element, tag: str) -> tuple[Element, list[_Shape]]:
-    shapes: dict[object, _Shape] = {}
+def _by_tree(root: Element, tag: str, varying: Collection[str]) -> _Parsed:
+    shapes: dict[object, tuple[_Shape, Element]] = {}
     for number, series in enumerate(root.iterfind(tag), start=1):
         outline = tuple((inner.tag, len(inner)) for inner in series.iter())
-        shape = shapes.get(outline) or shapes.setdefault(outline, _Shape(series))
-        shape.numbers.append(number)
-        shape.rows.append(_texts(series))
+        if outline not in shapes:
+            shapes[outline] = _Shape(_tags(series), varying), series
+        shapes[outline][0].add(number, _texts(series))
     return root, list(shapes.values())
 
 
-def _by_markup(document: XmlDocument, tag: str) -> tuple[Element, list[_Shape]] | None:
+def _by_markup(document: XmlDocument, tag: str, varying: Collection[str]) -> _Parsed | None:
     text = document.text
     first = re.search(rf"<((?:[\w.-]+:)?{tag})[\s>]", text)
     if not first:
         return None
     opening, closing = f"<{first[1]}", f"</{first[1]}>"
     has_escapes = "&" in text
-    found: list[_Markup] = []
+    shapes: list[tuple[re.Pattern[str], _Shape]] = []
+    shortened = text[: first.start()]
     at, number, room = first.start(), 0, len(text) // _LEAST_CHARACTERS_PER_COMPILED
     while text.startswith(opening, at):
-        for markup in found:
-            if match := markup.pattern.match(text, at):
+        for pattern, shape in shapes:  # noqa: B007 - The shape that matches is used below.
+            if match := pattern.match(text, at):
                 break
         else:
             stop = text.find(closing, at) + len(closing)
             room -= stop - at
-            if stop < at or room < 0 or len(found) == _MOST_SHAPES:
+            if stop < at or room < 0 or len(shapes) == _MOST_SHAPES:
                 return None
-            markup = _Markup(text[at:stop], _pattern(text[at:stop], has_escapes), [], [])
-            if not (match := markup.pattern.match(text, at)):
+            pattern, tags = _pattern(text[at:stop], has_escapes)
+            if not (match := pattern.match(text, at)):
                 return None
-            found.append(markup)
+            shape = _Shape(tags, varying)
+            shapes.append((pattern, shape))
+            shortened += text[at:stop]
         number += 1
-        markup.numbers.append(number)
         is_escaped = has_escapes and "&" in match[0]
-        markup.rows.append(tuple(map(unescape, match.groups())) if is_escaped else match.groups())
+        shape.add(number, tuple(map(unescape, match.groups())) if is_escaped else match.groups())
         at = match.end()
-    shortened = text[: first.start()] + "".join(markup.first for markup in found) + text[at:]
     try:
-        root = XmlDocument(document.name, shortened).root
+        root = XmlDocument(document.name, shortened + text[at:]).root
     except InputError:
         return None  # The whole document gives the error with its true line.
     # The parser must see the same series, and in them the same values, as the patterns did.
     elements = root.findall(tag)
-    if opening in text[at:] or list(map(_texts, elements)) != [markup.rows[0] for markup in found]:
+    seen = [(_tags(element), _texts(element)) for element in elements]
+    if opening in text[at:] or seen != [(shape.tags, shape.first_texts) for _, shape in shapes]:
         return None
-    return root, [_Shape(one, own.numbers, own.rows) for one, own in zip(elements, found, strict=True)]
+    return root, [(shape, element) for (_, shape), element in zip(shapes, elements, strict=True)]
 
 
-def _pattern(markup: str, has_escapes: bool) -> re.Pattern[str]:
+def _pattern(markup: str, has_escapes: bool) -> tuple[re.Pattern[str], list[str]]:
+    """It matches the markup with any values, and has a group for each of the tags."""
     value = f"({_ESCAPED_TEXT if has_escapes else _PLAIN_TEXT})"
-    parts, at = [], 0
+    parts, tags, at = [], [], 0
     for match in _COMMENT_OR_LEAF.finditer(markup):
         if match.lastgroup:
             start, end = match.span(match.lastgroup)
             parts += [re.escape(markup[at:start]), value if match.lastgroup == "text" else "()"]
+            tags.append(match["tag"])
             at = end
-    return re.compile("".join([*parts, re.escape(markup[at:]), _BETWEEN]))
+    return re.compile("".join([*parts, re.escape(markup[at:]), _BETWEEN])), tags
