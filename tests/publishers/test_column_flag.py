@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.publishers.samples import CAPACITY
+from tests.publishers.samples import CAPACITY, CZ, WEB_OLD
 
 QUARTER_HOURS = """\
 Datum von;Datum bis;Photovoltaik [MWh] Originalauflösungen
@@ -20,3 +20,15 @@ def test_energy_still_becomes_power(importer, old):
 def test_a_direction_of_a_document(importer):
     importer.add(CAPACITY, columns={"AT>CZ": "DE>CZ"})
     assert list(importer.series("czc")[1]) == ["DE>CZ"]
+
+
+def test_an_unknown_area_is_renamed_as_advised(importer):
+    importer.add(CAPACITY.replace(CZ, "10YXX-NEW------1"), columns={"AT>10YXX_NEW_1": "AT>CZ"})
+    assert importer.series("czc")[1] == {"AT>CZ": [80, 80, 12.5, 12.5]}
+
+
+def test_a_column_that_the_publishers_reader_does_not_give_is_read_plainly_and_the_warning_says_why(importer):
+    importer.refuses(WEB_OLD, "holds features, not demand.*--column OLD=NEW", table="demand")
+    importer.add(WEB_OLD, table="demand", columns={"Actual Total Load [MW] - Austria (AT)": "AT"})
+    assert importer.series("demand", 900) == ("2025-03-29 23:00", {"AT": [9001, 9002]})
+    assert "would be refused" in importer.warnings

@@ -314,3 +314,20 @@ def test_other_workbooks(importer, headers, name, expected):
 def test_a_header_row_that_is_not_understood_is_named(importer):
     headers = (["MTU", cell] for cell in ("BZN|AT", "Week 14 minimum", "Day-ahead Total Load Forecast (MW)"))
     importer.refuses(workbook(*headers, *([hour, 1] for hour in NEW_HOURS)), "Week 14 minimum")
+
+
+@pytest.mark.parametrize("name", ["day_ahead_price", "Day-ahead (EUR/MWh)", "wind forecast"])
+def test_a_plain_table_with_similar_names_stays_one(importer, name):
+    text = table(["Time (UTC)", name], ["2025-04-03 00:00", 1], ["2025-04-03 00:15", 2])
+    assert importer.add(text, table="features")[0]["layout"] == "plain table"
+
+
+def test_a_copy_that_kept_only_the_starts(importer):
+    header = ["MTU (CET/CEST)", "Area", "Day-ahead Total Load Forecast (MW)"]
+    importer.add(two_hours(header, "BZN|CZ", 7, hours=[hour[:19] for hour in NEW_HOURS]))
+    assert importer.series("features") == (START, {"load_cz_mw": [7] * 8})
+
+
+@pytest.mark.parametrize("name", ["Day-ahead Total Load Forecast (kW)", "Day-ahead Price (PLN/MWh)"])
+def test_another_unit_is_named(importer, name):
+    importer.refuses(two_hours(["MTU (CET/CEST)", "Area", name], "BZN|PL", 7), re.escape(name))

@@ -1,5 +1,7 @@
 """The grid operators' own sites: netztransparenz.de, ČEPS and APG."""
 
+from itertools import pairwise
+
 import pytest
 
 from tests.publishers.samples import APG_PRICES, CEPS_CSV, CEPS_SOAP, SETPOINT, ceps_soap, zipped
@@ -144,3 +146,17 @@ def test_a_column_that_states_another_unit_is_not_passed_over(importer, text):
 )
 def test_what_stands_above_a_publishers_header_is_not_passed_over(importer, above, reason):
     importer.refuses(f"{above}\n{SETPOINT}", reason)
+
+
+@pytest.mark.parametrize(
+    ("day", "clocks", "start"),
+    [
+        ("30.03.2025", "01:30 01:45 03:00 03:15", "2025-03-30 00:30"),
+        ("26.10.2025", "2A:30 2A:45 2B:00 2B:15", "2025-10-26 00:30"),
+        ("26.10.2025", "2B:30 2B:45 03:00 03:15", "2025-10-26 01:30"),
+    ],
+)
+def test_apg_quarter_hours_end_where_the_clocks_change(importer, day, clocks, start):
+    rows = (f"{day} {a}:00;{day} {b}:00;0;{n}" for n, (a, b) in enumerate(pairwise(clocks.split())))
+    importer.add("\n".join([APG_PRICES.splitlines()[0], *rows]))
+    assert importer.series("prices") == (start, {"AT": [0, 1, 2]})

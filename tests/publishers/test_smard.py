@@ -183,6 +183,13 @@ def test_another_category_in_the_title_is_refused(importer, text, category):
     importer.refuses(titled(text, category), f'the category "{category}"')
 
 
+@pytest.mark.parametrize("between", [[], [[None, None, *["Originalauflösungen"] * 4]]])
+def test_titles_right_above_the_header(importer, between):
+    rows = (line.split(";") for line in GERMAN_AFRR.splitlines())
+    importer.add(workbook(["Data category: aFRR"], ["Region:", "AT"], *between, *rows))
+    assert list(importer.series("demand")[1]) == ["AT"]
+
+
 def test_what_follows_the_unit_is_not_passed_over(importer):
     text = SMARD_FORECAST.replace("Originalauflösungen", "Realisiert")
     importer.refuses(text, "Realisiert.*says more after its unit")

@@ -78,7 +78,7 @@ def joined(parts: Sequence[Intervals]) -> Intervals:
 
 
 def taken(intervals: Intervals, which: NDArray[np.bool_]) -> Intervals:
-    return Intervals(*(column[which] for column in intervals))
+    return Intervals._make(column[which] for column in intervals)
 
 
 def have_value(intervals: Intervals, moments_s: Seconds) -> NDArray[np.bool_]:

@@ -33,7 +33,7 @@ NAME = "ENTSO-E web CSV"
 _TIME = re.compile(r"mtu(\(.*\))?|time\(.*\)")
 _ZONES = {"cet": CENTRAL_EUROPE, "utc": "UTC", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
 _ONLY_ENTSOES = re.compile(
-    r"actual(totalload|generation|aggregated|\(mw\))|\[mw\](intraday|current)/|day-?aheadprice"
+    r"actual(totalload|generation|aggregated|\(mw\))|\[mw\](intraday|current)/|^day-aheadprice[\[(]\w{3}/mwh"
 )
 _ABOUT_THE_ROW = ("Area", "Out Area", "In Area", "Sequence", "Currency", "Production Type")
 _UNREAD = ("later", "unknown", "nothing")
@@ -84,11 +84,13 @@ def _columns(sheet: Sheet) -> list[Column]:
 
 
 def _is_entsoes(sheet: Sheet, column: Column) -> bool:
-    return (
-        column.content not in _UNREAD
-        or (column.content != "nothing" and any("|" in area for area in column.areas))
-        or (sheet.has("Area") and stated("forecast|day ahead", column.name) is not None)
-    )
+    """Not a plain table that happens to have such a column of times."""
+    area = sheet.find("Area")
+    if any("|" in label for label in column.areas) or (area and is_area(sheet.first_label(area))):
+        return column.content not in ("nothing", "unknown") or bool(
+            stated("forecast|day ahead|mwh?", _in_full(sheet, column.name).lower())
+        )
+    return column.content not in _UNREAD and (column.content != "price" or bool(column.areas))
 
 
 def _table(column: Column) -> str:
@@ -123,12 +125,15 @@ def _check_is_capacity(sheet: Sheet, readable: Sequence[Column], others: Sequenc
     refuse_named(sheet.name, NO_CAPACITY, wanted, sheet.titles)
     if not readable:
         listed = ", ".join(f'"{_in_full(sheet, name)}"' for name in others)
-        raise WrongContentError(f"{sheet.name} has {listed or 'no values'}, not {wanted}. Download that.")
+        raise WrongContentError(
+            f"{sheet.name} has {listed or 'no values'}, not {wanted}. Choose another download."
+        )
     said = [(column.name, _in_full(sheet, column.name)) for column in readable]
-    for name, text in [*said, *((name, label) for name in others for label in sheet.labels(name).values)]:
+    said += [(name, label) for name in others for label in sheet.labels(name).values]
+    for name, text in said:
         if stated(NO_CAPACITY, text):
             raise WrongContentError(
-                f'{place(sheet.name, column=name)}: "{text}" is not {wanted}. Download that.'
+                f'{place(sheet.name, column=name)}: "{text}" is not {wanted}. Choose another download.'
             )
 
 

@@ -16,7 +16,7 @@ RENEWABLES: dict[str, Quantity] = {
     "solar": "pv",
 }
 
-_AREA = r"[A-Z]{3}\|[^>→\[\]]+?|[^>→\[\]/]+\((?!MW)[A-Z]{2}\)"
+_AREA = r"[A-Z]{3}\|[^>→\[\]]+?|[^>→\[\]/]+\((?![KMG]W)[A-Z]{2}\)"
 _BORDER = re.compile(rf"({_AREA})\s*(?:-?>|→)\s*({_AREA})\s*([\[(]\w+[\])])?", re.IGNORECASE)
 _AREA_AT_END = re.compile(r"(.+[\])](?: ?Day Ahead)?)\s*(?:-\s|/|(?=\w{3}\|))\s*([^/\[\]]+)", re.IGNORECASE)
 _SEQUENCE = re.compile(r"(without)?(sequence)+\d*")

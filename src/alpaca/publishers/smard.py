@@ -60,7 +60,9 @@ def check_category(sheet: Sheet, wanted: str, words: str, other_words: str) -> N
     """Several downloads share a header. A workbook says in its title which it is."""
     category = _title(sheet, "Datenkategorie", "Data category", "Kategorie", "Category")
     if category and (not stated(words, category) or stated(other_words, category)):
-        raise WrongContentError(f'{sheet.name} has the category "{category}", not {wanted}. Download that.')
+        raise WrongContentError(
+            f'{sheet.name} has the category "{category}", not {wanted}. Choose another download.'
+        )
 
 
 def regional_name(sheet: Sheet, name_for: Callable[[str], str]) -> str:

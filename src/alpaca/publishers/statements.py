@@ -39,11 +39,11 @@ def refuse_named(source: str, words: str, wanted: str, titles: tuple[str, ...] =
     for title in titles:
         if stated(words, title):
             raise WrongContentError(
-                f'{source} has the title "{title}", so it is not {wanted}. Download that.'
+                f'{source} has the title "{title}", so it is not {wanted}. Choose another download.'
             )
     if word := stated(words, own_name(source)):
         raise WrongContentError(
-            f'{source} has "{word}" in its name, so it is not {wanted}. Download that, or rename the file if '
+            f'{source} has "{word}" in its name, so it is not {wanted}. Choose another download, or rename the file if '
             "that is what it holds."
         )
 

@@ -129,7 +129,7 @@ def _check_brackets(source: str, column: str, name: str) -> None:
     if stated in ("", *"+-−–", *_DIRECTIONS) or name in ("resolution", "quality", *WORDS):
         return
     if name in _TIMES:
-        fits = zone_in(column) or stated in ("local", "localtime", "start") or re.search("yy|hh", stated)
+        fits = bool(zone_in(column) or re.search("^local(time)?$|^start$|yy|hh", stated))
         advice = "is no time zone. Give the start of each interval, with its zone or in Belgian time."
     elif name == "availability":
         fits, advice = stated in ("%", "0-1"), "is not its unit. Give a fraction or a percentage."
