@@ -2,6 +2,7 @@
 
 import json
 import re
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -234,3 +235,13 @@ def test_swissgrid_temperatures_change_their_step(imported):
     np.testing.assert_array_equal(features.loc[expected.index, expected.columns], expected)
     for month, holds_for in (("2019-05", 24), ("2021-06", 4)):
         assert_same(features.loc[month], expected.loc[month], holds_for)
+
+
+def test_of_atc_ntc_and_allocated_capacity_in_one_document_the_atc_is_read(imported):
+    path, czc = imported("messages/examples/capacity_baltic_lt_lv.xml", "czc")
+    available = {}
+    for series in ElementTree.parse(path).iterfind("{*}TimeSeries[{*}businessType='A26']"):
+        ends = (series.findtext(f"{{*}}{end}_Domain.mRID")[3:5] for end in ("out", "in"))
+        available[">".join(ends)] = [float(mw.text) for mw in series.iterfind(".//{*}quantity")]
+    assert sorted(available) == ["LT>LV", "LV>LT"]
+    assert czc.to_dict("list") == {name: pytest.approx(mw) for name, mw in available.items()}

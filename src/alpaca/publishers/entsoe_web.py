@@ -18,6 +18,7 @@ from alpaca.reading import clock
 from alpaca.reading.cells import CellError
 from alpaca.reading.context import CENTRAL_EUROPE, Context, zone_of
 from alpaca.reading.header import key, own_name
+from alpaca.reading.intervals import holds_ranges
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
@@ -286,7 +287,8 @@ def _type_in_name(sheet: Sheet, column: Column) -> Quantity:
 
 def _series(sheet: Sheet, table: str, time: str, columns: dict[str, str]) -> Series:
     sheet = with_market_step(sheet, [time])
-    return with_total_wind(sheet_series(sheet, table, time, columns, end=time), sheet.context)
+    end = time if holds_ranges(sheet, time) else None
+    return with_total_wind(sheet_series(sheet, table, time, columns, end=end), sheet.context)
 
 
 def _without_local_auction(sheet: Sheet, time: str, area: str, column: str) -> Sheet:

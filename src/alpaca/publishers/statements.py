@@ -43,8 +43,8 @@ def refuse_named(source: str, words: str, wanted: str, titles: tuple[str, ...] =
             )
     if word := stated(words, own_name(source)):
         raise WrongContentError(
-            f'{source} has "{word}" in its name, so it is not {wanted}. Choose another download, or rename the file if '
-            "that is what it holds."
+            f'{source} has "{word}" in its name, so it is not {wanted}. Choose another download, or '
+            "rename the file if that is what it holds."
         )
 
 
