@@ -51,3 +51,17 @@ def test_settings_under_a_near_name_are_read_or_mentioned(tmp_path):
     write(tmp_path / "other" / "settings.toml", TEXT)
     with pytest.warns(AlpacaWarning, match="Settings go in alpaca.toml"):
         assert not open_folder(tmp_path / "other").settings.acceptable_risk
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "windows-1252", "utf-16"])
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+@pytest.mark.parametrize("start", ["#\n", TEXT * 10])
+def test_what_powershell_has_appended_in_utf16(tmp_path, encoding, mark, start):
+    appended = f'{mark}[cooperation]\r\nlabel = "Čechy"\r\n'.encode("utf-16-le")
+    settings = read_settings(write(tmp_path / "a.toml", start.encode(encoding) + appended))
+    assert (settings.cooperation.label, len(settings.acceptable_risk)) == ("Čechy", start.count("risk1"))
+
+
+def test_a_value_in_a_code_page_is_warned_of(tmp_path):
+    with pytest.warns(AlpacaWarning, match="not UTF-8.*label = .*Save it as UTF-8"):
+        read_settings(write(tmp_path / "a.toml", '[cooperation]\nlabel = "Тест Рубеж"\n'.encode("cp1251")))

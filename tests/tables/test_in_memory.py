@@ -173,3 +173,73 @@ def test_given_limits_come_from_memory_or_a_file(tmp_path):
         == records(read_table(file, GIVEN_LIMITS))
         == [(date(2025, 10, 26), 3, "POS", "AT>CZ", 40)]
     )
+
+
+HOURS = pd.date_range("2025-10-26", periods=25, freq="h", tz="Europe/Amsterdam")
+HOURLY = pd.Series(np.arange(25.0), HOURS)
+QUARTERLY = np.repeat(np.arange(25.0), 4)
+
+
+@pytest.mark.parametrize(
+    ("table", "data", "column"),
+    [
+        ("prices", HOURLY.rename("AT"), "AT"),
+        ("prices", {"DE_LU": HOURLY, "AT": HOURLY[3:]}, "DE"),  # entsoe-py's Series have no name.
+        ("czc", {"AT>CZ": HOURLY.astype(object)}, "AT>CZ"),
+        ("features", HOURLY.to_frame("Forecasted Load"), "Forecasted Load"),
+        ("features", {"DE": pd.DataFrame({"Solar": HOURLY, "Wind Onshore": 0}), "load": HOURLY}, "DE / Solar"),
+        ("czc", HOURLY.to_frame("border_AT_CZ").rename_axis("mtu"), "AT>CZ"),  # As jao-py has them.
+        ("czc", pd.concat({"AT>CZ": HOURLY.to_frame("NTC")}, axis=1), "AT>CZ"),
+    ],
+)
+def test_series_and_frames_as_clients_return_them(table, data, column):
+    np.testing.assert_array_equal(from_tables(**{table: data}).series(table, column, DAY), QUARTERLY)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (HOURLY, "has no name.*rename"),
+        ({"AT>CZ": HOURLY, "CZ>AT": pd.Series(VALUES, TIMES)}, "different steps"),
+        (pd.concat({"AT>CZ": HOURLY.to_frame("kW")}, axis=1), "the unit is kW"),
+    ],
+)
+def test_series_that_cannot_be_used_as_they_come(data, message):
+    with pytest.raises(InputError, match=message):
+        export_table(from_tables(czc=data), "czc")
+
+
+@pytest.mark.parametrize(("freq", "days"), [("D", 1), ("W", 7), ("M", 30)])
+def test_a_period_holds_on_all_its_days(freq, days):
+    frame = pd.DataFrame({"day": pd.period_range("2025-11-13", periods=1, freq=freq), "direction": "AT>CZ", "mw": 3})
+    assert len(export_table(from_tables(security_limits=frame), "security_limits")) == days
+
+
+@pytest.mark.filterwarnings("ignore:.*its stamps have no zone")
+@pytest.mark.parametrize(("freq", "points"), [("15min", 1), ("h", 4), ("D", 96)])
+def test_periods_as_the_index_of_a_series(freq, points):
+    czc = pd.Series([1, 2], pd.period_range("2025-11-13", periods=2, freq=freq), name="AT>CZ")
+    assert export_table(from_tables(czc=czc), "czc")["AT>CZ"].to_pylist() == [1] * points + [2] * points
+
+
+def test_inputs_cut_for_a_task_carry_only_its_days(inputs):
+    needs = dict.fromkeys(("demand", "czc", "bids"), DAY)
+    pickled = pickle.dumps(inputs.cut(needs))
+    assert len(pickled) < 400_000 < len(pickle.dumps(inputs)) / 20  # A day of demand is 270 kB.
+    cut = pickle.loads(pickled)
+    for table, column in (("demand", "CZ"), ("czc", "AT>CZ")):
+        np.testing.assert_array_equal(cut.series(table, column, DAY), inputs.series(table, column, DAY))
+    assert cut.rows("bids", DAY).equals(inputs.rows("bids", DAY))
+    assert [cut.extent(table) for table in ("demand", "allocations")] == [inputs.extent("demand")] * 2
+    with pytest.raises(RuntimeError, match="did not ask for"):
+        cut.rows("bids", DAY.shifted(0, 1))
+
+
+def test_cut_inputs_keep_their_errors():
+    inputs = from_tables(bids={**BIDS, "mw": [1, "many"]}, czc={"x": [1]})
+    cut = pickle.loads(pickle.dumps(inputs.cut({"bids": DAY.shifted(0, 1), "czc": DAY})))
+    assert len(cut.rows("bids", DAY.shifted(1, 1))) == 1
+    with pytest.raises(InputError, match='"many"'):
+        cut.rows("bids", DAY)
+    with pytest.raises(InputError, match='no column "time"'):
+        cut.columns("czc")

@@ -42,8 +42,8 @@ def text_sheet(source: str, opener: Opener, context: Context) -> Sheet:
     texts_of_lines = [line.decode() for line in lines]
     delimiter, rows = _split_head(texts_of_lines[:_HEAD_LINES])
     cells = [row for row, _ in rows]
-    further = [re.split(r'"?[,;\t|]"?', line.strip('"\r\n')) for line in texts_of_lines[_HEAD_LINES:]]
-    header = headers.checked_header(headers.find_header(cells), cells + further, source, not head.strip())
+    roughly = [re.split(r'"?[,;\t|]"?', line.strip('"\r\n')) for line in texts_of_lines]
+    header = headers.checked_header(headers.find_header(cells), roughly, source, not head.strip())
     heading = heading_of(cells, header, source, context)
     start = sum(map(len, lines[: rows[heading.rows[-1]][1]]))
     body = _Body(source, header.names, delimiter, context)

@@ -49,16 +49,22 @@ def _steadied_day(us: NDArray[np.int64], distances_us: NDArray[np.int64]) -> tup
     typical_s = np.median(distances_us) / SECOND_US
     if typical_s < 0.75:  # Of several samples a second, the last one up to each second counts.
         return -(-us // SECOND_US), 0
-    seconds, step_s = nearest_seconds(us), _step_near(typical_s)
+    usual = np.abs(distances_us / SECOND_US - typical_s) <= typical_s / 2
+    seconds = nearest_seconds(us)
+    step_s = _step_near(distances_us[usual].mean() / SECOND_US if usual.any() else typical_s)
     step_us, leeway_us = step_s * SECOND_US, _leeway_s(step_s) * SECOND_US
     errors_us = np.abs(distances_us - step_us)
     about_a_step = errors_us <= 2 * leeway_us
     if not errors_us[about_a_step].any():
         return seconds, 0
-    beats = (us + step_us // 2) // step_us
-    on_beat = np.abs(us - beats * step_us) <= leeway_us
+    angles = us % step_us * (2 * np.pi / step_us)
+    phase_us = int(np.arctan2(np.sin(angles).sum(), np.cos(angles).sum()) / (2 * np.pi) * step_us)
+    beats = (us - phase_us + step_us // 2) // step_us
+    on_beat = np.abs(us - phase_us - beats * step_us) <= leeway_us
     if on_beat.mean() >= _SHARE_ON_THE_BEAT and (np.diff(beats) == 0).mean() <= _MOST_COLLISIONS:
-        return np.where(on_beat, beats * step_s, seconds), 0 if on_beat.all() else step_s
+        offset_s = 0 if abs(phase_us) <= leeway_us else round(phase_us / SECOND_US)
+        seconds = np.maximum.accumulate(np.where(on_beat, beats * step_s + offset_s, seconds))
+        return seconds, 0 if on_beat.all() and not offset_s else step_s
     return seconds, step_s if about_a_step.mean() >= _SHARE_OF_DISTANCES else 0
 
 

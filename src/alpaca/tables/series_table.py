@@ -89,7 +89,8 @@ class _Layout:
     def long_columns(self) -> LongColumns | None:
         sheet = self._sheet
         named = [key(new) for name, new in self._renamed.items() if name in self._free]
-        if not (sheet.context.flags.tags or "tag" in named):
+        is_named_so = {"tag", "value"}.intersection(named) and self._table != "features"
+        if not (sheet.context.flags.tags or is_named_so):
             if self._table == "features":
                 is_wide = sum(bare_key(name) in VALUE_NAMES[:3] for name in self._free) != 1
             else:
@@ -125,9 +126,8 @@ class _Layout:
             if column is not None:
                 found.setdefault(column, []).append(name)
         if not found:
-            raise InputError(
-                f"{sheet.name} has no column of {table} among: {', '.join(sheet.header)}. {_ADVICE[table]}"
-            )
+            listed = ", ".join(sheet.header)
+            raise InputError(f"{sheet.name} has no column of {table} among: {listed}. {self._naming_advice()}")
         found = {column: self._checked(column, own) for column, own in found.items()}
         values = [name for own in found.values() for name in own]
         tag = (
@@ -141,6 +141,21 @@ class _Layout:
                 self._refuse_other_tags(rows, tag)
 
         return self._series(sheet, found, check_all)
+
+    def _naming_advice(self) -> str:
+        """--column takes values as they are, so it is not advised for those in another unit."""
+        sheet, unit = self._sheet, SERIES_UNITS.get(self._table)
+        terms = {name: terms_of(sheet, name) for name in self._free if name and names.is_numeric(sheet, name)}
+        units = [
+            [term for term in own if is_unit(term) and not fits(term, unit or "")] for own in terms.values()
+        ]
+        if unit and units and all(units):
+            return f"The unit is {units[0][0]}, but the table holds {unit}. Convert the values."
+        signed = [name for name, own in terms.items() if any(map(product_named, own))]
+        if self._table == "demand" and len(signed) == 2:
+            flags = " ".join(f'--column "{name}=AT"' for name in signed)
+            return f"Give both directions the name of their area, such as AT: import it with {flags}."
+        return _ADVICE[self._table]
 
     def _recognised(self, name: str) -> str | None:
         if self._table != "features":
@@ -197,8 +212,8 @@ class _Layout:
             return
         # A feature keeps its whole name, and so all that the name says.
         unsaid = [level for level in sheet.levels(name) if level not in name]
-        if key(column).endswith("mw"):
-            units = [term for term in terms_of(sheet, name) if is_unit(term)]
+        units = [term for term in terms_of(sheet, name) if is_unit(term)]
+        if column.lower().endswith("_mw") or any(fits(term, "MW") for term in units):
             check_qualifiers(sheet, name, units, self._table, column, "MW")
         if unsaid := [level for level in unsaid if not is_unit(level)]:
             sheet.context.warn(
