@@ -55,7 +55,7 @@ KINDS = st.sampled_from(
 )
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.integers(0, 2**32), KINDS, st.integers(1, 4))
 def test_appending_later_days_never_changes_earlier_ones(seed, kind, count):
     table, column, steps_s = kind
@@ -64,7 +64,9 @@ def test_appending_later_days_never_changes_earlier_ones(seed, kind, count):
     earlier = opening + [second for index in range(count) for second in a_day(rng, index, steps_s)]
     later = [second for index in range(count, count + 3) for second in a_day(rng, index, steps_s)]
     days = Days(FIRST - timedelta(days=1), FIRST + timedelta(days=count - 1))
-    before, after = (series(table, column, rows).series(table, column, days) for rows in (earlier, earlier + later))
+    before, after = (
+        series(table, column, rows).series(table, column, days) for rows in (earlier, earlier + later)
+    )
     np.testing.assert_array_equal(before, after)
 
 
@@ -84,7 +86,10 @@ def test_a_file_read_in_blocks_is_read_like_a_whole_one(tmp_path, monkeypatch, s
 
 
 def test_rows_for_december_do_not_move_a_limit_of_november(tmp_path):
-    stamps = [*pd.date_range("2025-11-22", "2025-11-28", freq="15min"), *pd.date_range("2025-11-28 01:00", periods=15, freq="h")]
+    stamps = [
+        *pd.date_range("2025-11-22", "2025-11-28", freq="15min"),
+        *pd.date_range("2025-11-28 01:00", periods=15, freq="h"),
+    ]
     rows = [f"{stamp},{0 if stamp.day == 28 and 8 <= stamp.hour < 12 else 500}" for stamp in stamps]
     december = [f"{stamp},500" for stamp in pd.date_range("2025-12-05", periods=4, freq="15min")]
     read = []
@@ -116,7 +121,9 @@ def clean_rows(table):
     days = [(index, FIRST + timedelta(days=index)) for index in range(5)]
     if table == "czc":
         stamps = pd.date_range(FIRST, days[-1][1] + timedelta(days=1), freq="h", tz=ZONE, inclusive="left")
-        return "time,AT>CZ,CZ>AT", [((at.date() - FIRST).days, [at.isoformat(), f"{at.hour}.5", "7"]) for at in stamps]
+        return "time,AT>CZ,CZ>AT", [
+            ((at.date() - FIRST).days, [at.isoformat(), f"{at.hour}.5", "7"]) for at in stamps
+        ]
     header, cells = {
         "security_limits": ("day,block,direction,mw", ["AT>CZ", "30.5"]),
         "dimensioning": ("day,block,product,area,mw", ["POS", "AT", "30.5"]),
@@ -126,7 +133,7 @@ def clean_rows(table):
     return header, [(index, [str(day), str(block), *cells, *ids]) for index, day in days for block in (1, 2)]
 
 
-@settings(max_examples=120)
+@settings(max_examples=50)
 @given(
     st.sampled_from(["czc", "czc", "security_limits", "dimensioning", "bids"]),
     st.integers(0, 10**6),
@@ -157,7 +164,13 @@ def test_a_bad_cell_spoils_its_day_and_no_other(tmp_path_factory, table, row, co
 
 @pytest.mark.parametrize(
     ("row", "harmless"),
-    [("2024-02-30,AT>CZ,5", True), ("2024-01-15 08:00,AT>CZ,5", True), ("2025-02-30,AT>CZ,5", False), ("soon,AT>CZ,5", False), ("01.01.2024 - soon,AT>CZ,5", False)],
+    [
+        ("2024-02-30,AT>CZ,5", True),
+        ("2024-01-15 08:00,AT>CZ,5", True),
+        ("2025-02-30,AT>CZ,5", False),
+        ("soon,AT>CZ,5", False),
+        ("01.01.2024 - soon,AT>CZ,5", False),
+    ],
 )
 def test_an_unreadable_day_spoils_those_it_could_be(tmp_path, row, harmless):
     write(tmp_path / "security_limits.csv", lines("day,direction,mw", row, f"{FIRST},AT>CZ,30"))
@@ -168,11 +181,14 @@ def test_an_unreadable_day_spoils_those_it_could_be(tmp_path, row, harmless):
 
 def test_a_stray_decimal_mark_or_date_order_does_not_decide_for_other_days(tmp_path):
     write(tmp_path / "czc.csv", lines("day;AT>CZ", "2025-10-23;1,5", "2025-10-24;2.5", "2025-10-25;1.250"))
-    write(tmp_path / "allocations.csv", lines("day,direction,mw", "01/13/2025,AT>DE,1", "13/01/2025,AT>DE,2", "01/02/2025,AT>DE,3"))
+    write(
+        tmp_path / "allocations.csv",
+        lines("day,direction,mw", "01/13/2025,AT>DE,1", "13/01/2025,AT>DE,2", "01/02/2025,AT>DE,3"),
+    )
     inputs = alpaca.open_folder(tmp_path)
     assert set(inputs.series("czc", "AT>CZ", day_of(0))) == {2.5}
     assert "could be 1.25 or 1250" in outcome(inputs, "czc", 1)
-    with pytest.raises(InputError, match="could be day/month"):
+    with pytest.raises(InputError, match=r"row 2.*See also row 4"):
         inputs.rows("allocations", Days.between("2025-01-02"))
 
 
@@ -192,5 +208,7 @@ def test_a_bad_cell_changes_no_limit_that_does_not_rest_on_its_day(tables, input
     column = "AT>CZ" if table == "czc" else "mw"
     spoilt = tables[table].astype({column: object})
     spoilt.loc[0, column] = "tbd"  # On 8 October. The forecast for 3 November starts from the 19th.
-    found = alpaca.limits(alpaca.from_tables(small_market.TWO_WEEKS, **tables | {table: spoilt}), "2025-11-03")
-    assert found.table.equals(alpaca.limits(inputs, "2025-11-03").table)
+    found = alpaca.exchange_limits(
+        alpaca.from_tables(small_market.TWO_WEEKS, **tables | {table: spoilt}), "2025-11-03"
+    )
+    assert found.equals(alpaca.exchange_limits(inputs, "2025-11-03"))

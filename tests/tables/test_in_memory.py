@@ -187,7 +187,11 @@ QUARTERLY = np.repeat(np.arange(25.0), 4)
         ("prices", {"DE_LU": HOURLY, "AT": HOURLY[3:]}, "DE"),  # entsoe-py's Series have no name.
         ("czc", {"AT>CZ": HOURLY.astype(object)}, "AT>CZ"),
         ("features", HOURLY.to_frame("Forecasted Load"), "Forecasted Load"),
-        ("features", {"DE": pd.DataFrame({"Solar": HOURLY, "Wind Onshore": 0}), "load": HOURLY}, "DE / Solar"),
+        (
+            "features",
+            {"DE": pd.DataFrame({"Solar": HOURLY, "Wind Onshore": 0}), "load": HOURLY},
+            "DE / Solar",
+        ),
         ("czc", HOURLY.to_frame("border_AT_CZ").rename_axis("mtu"), "AT>CZ"),  # As jao-py has them.
         ("czc", pd.concat({"AT>CZ": HOURLY.to_frame("NTC")}, axis=1), "AT>CZ"),
     ],
@@ -211,7 +215,9 @@ def test_series_that_cannot_be_used_as_they_come(data, message):
 
 @pytest.mark.parametrize(("freq", "days"), [("D", 1), ("W", 7), ("M", 30)])
 def test_a_period_holds_on_all_its_days(freq, days):
-    frame = pd.DataFrame({"day": pd.period_range("2025-11-13", periods=1, freq=freq), "direction": "AT>CZ", "mw": 3})
+    frame = pd.DataFrame(
+        {"day": pd.period_range("2025-11-13", periods=1, freq=freq), "direction": "AT>CZ", "mw": 3}
+    )
     assert len(export_table(from_tables(security_limits=frame), "security_limits")) == days
 
 

@@ -102,7 +102,7 @@ def test_jitter_leaves_no_gaps_and_loses_no_peak(read, earliest_s, latest_s, dig
     rows = (f"{(start + timedelta(seconds=s)).isoformat()},{at}" for at, s in enumerate(seconds))
     values = read("demand.csv", lines("time,AT", *rows))[1]["AT"]
     assert None not in values
-    assert values == list(range(300)) 
+    assert values == list(range(300))
 
 
 def test_a_sample_missing_from_jittered_telemetry_stays_a_gap(read):
@@ -150,6 +150,7 @@ def test_other_columns_qualify_the_values(read, header, rows, expected):
         ("Unit,MW,MW\n", ""),
         ("", "\n,aFRR,aFRR\n,MW,-"),
         ("Demand in MW, KW 46\n", ""),
+        ("Version,From,To,Step\nreal,13.11.2025,14.11.2025,raw\n", ""),
     ],
 )
 def test_header_rows_that_say_nothing_new_pass(read, above, below):
@@ -168,6 +169,12 @@ def test_the_area_may_stand_in_a_merged_upper_header(read):
 def test_a_column_gives_the_zone(read, zone, hour):
     content = lines("Datum;Zeitzone;von;bis;AT>CZ", f"15.07.2025;{zone};10:00;10:30;100,5")
     assert read("czc.csv", content) == (f"15 {hour:02}:00:00", {"AT>CZ": [100.5] * 2})
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("UTC", 10), ("(UTC+1)", 9), ("(EET/EEST)", 7), ("(CET)", 8)])
+def test_a_zone_after_a_range_goes_for_its_start_too(read, zone, hour):
+    content = lines("time,AT>CZ", f"15.07.2025 10:00 - 15.07.2025 10:30 {zone},1")
+    assert read("czc.csv", content) == (f"15 {hour:02}:00:00", {"AT>CZ": [1, 1]})
 
 
 def test_a_zone_column_tells_the_repeated_hour_apart(read):

@@ -1,5 +1,6 @@
 """Reading alpaca.toml, with the fix for the slips of people who do not write TOML every day."""
 
+import codecs
 import os
 import re
 import tomllib
@@ -18,23 +19,21 @@ _CURLY_QUOTES = re.compile("[\u201c\u201d\u201e\u2018\u2019\u201a\u00ab\u00bb]")
 
 def read_settings(path: str | os.PathLike[str]) -> Settings:
     """The checked settings in a TOML file."""
-    text, code_page = _text(Path(path))
+    text, guessed = _text(Path(path))
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explained(path, text, str(error))) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} has a value that is nested too deeply or is far too long.") from None
-    if code_page and not repr(values).isascii():
-        line = next(
-            line for line in text.split("\n") if not line.isascii() and not line.lstrip().startswith("#")
-        )
-        warn(f"{path} is not UTF-8, and is read as {code_page}: `{line.strip()[:100]}`. Save it as UTF-8.")
+    for line in (line for line in text.split("\n") if not line.lstrip().startswith("#")):
+        if guessed.intersection(line).intersection(repr(values)):
+            warn(f"{path} is not UTF-8, so `{line.strip()[:100]}` may have wrong letters. Save it as UTF-8.")
     return Settings.from_dict(values, str(path))
 
 
-def _text(path: Path) -> tuple[str, str | None]:
-    """With the code page that had to be assumed, if any."""
+def _text(path: Path) -> tuple[str, set[str]]:
+    """With the letters for which a code page had to be assumed."""
     try:
         with path.open("rb") as stream:
             data = stream.read(MOST_SETTINGS_BYTES + 1)
@@ -42,21 +41,18 @@ def _text(path: Path) -> tuple[str, str | None]:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     if len(data) > MOST_SETTINGS_BYTES:
         raise InputError(f"{path} is over {size_text(MOST_SETTINGS_BYTES)}, the limit for settings.")
-    if data.isascii() and b"\0" not in data:
-        text, code_page = data.decode(), None
-    else:
-        text, code_page = _decoded(str(path), data)
-    return re.sub(r"\r+\n?", "\n", text).replace("\u00a0", " ").replace("\ufeff", "").rstrip(
-        "\x1a"
-    ), code_page
+    text, guessed = (
+        (data.decode(), set()) if data.isascii() and b"\0" not in data else _decoded(str(path), data)
+    )
+    return re.sub(r"\r+\n?", "\n", text).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a"), guessed
 
 
-def _decoded(source: str, data: bytes) -> tuple[str, str | None]:
+def _decoded(source: str, data: bytes) -> tuple[str, set[str]]:
     from alpaca.reading.context import Context
-    from alpaca.reading.decoding import Decoder, marked_encoding
+    from alpaca.reading.decoding import Decoder
 
-    is_wide = b"\0" in data[:4] and marked_encoding(data) not in (None, "utf-8-sig")
-    texts, code_page = [], None
+    is_wide = b"\0" in data[:2] or data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    texts, guessed = [], set()
     for index, part in enumerate([data] if is_wide else _WIDE_LINE.split(data)):
         if index % 2:
             texts.append(part.decode("utf-16-le", errors="replace"))
@@ -66,8 +62,9 @@ def _decoded(source: str, data: bytes) -> tuple[str, str | None]:
                 texts.append(decoder.utf8(part, final=True).decode())
             except InputError:  # It advises a flag that only `import` has.
                 raise InputError(f"{source} is not text in one encoding. Save it as UTF-8.") from None
-            code_page = code_page or decoder.code_page
-    return "".join(texts), code_page
+            if decoder.code_page:
+                guessed |= {letter for letter in texts[-1] if not letter.isascii()}
+    return "".join(texts), guessed
 
 
 def _explained(path: object, text: str, message: str) -> str:

@@ -106,8 +106,9 @@ def find_header(rows: Sequence[Row]) -> Header | None:
     """The best candidate: it names a time or day, is as wide as the row below it, and has the most words."""
     filled = [(position, row) for position, row in enumerate(rows[: MOST_TITLE_ROWS + 2]) if _width(row)]
     best = None
-    for (position, row), (_, below) in zip(filled, [*filled[1:], *filled[-1:]], strict=True):
-        words = list(row[1:]) if _numbers_its_columns(row) else [cell for cell in row if _is_word(cell)]
+    for index, (position, row) in enumerate(filled):
+        below, after = (filled[min(index + further, len(filled) - 1)][1] for further in (1, 2))
+        words = list(row[1:]) if _numbers_its_columns(row) else _words(row)
         dated = _is_dated(words)
         if (
             not dated
@@ -115,7 +116,13 @@ def find_header(rows: Sequence[Row]) -> Header | None:
             and not _numbers_its_columns(row)
         ):
             continue
-        is_title = any(isinstance(cell, date) or is_stamp(str(cell)) for cell in row)
+        # A title may give a period in its own row, or be a small table with one row of values.
+        is_title = _has_stamp(row) or (
+            _has_stamp(below)
+            and not _has_stamp(after)
+            and _is_dated(_words(after))
+            and _words(after) != words
+        )
         score = (dated, len(words) > 1 and _width(below) <= len(row) and not is_title, len(words))
         if best is None or score > best.score:
             best = Header(position, names_in(row), score)
@@ -127,7 +134,7 @@ def checked_header(header: Header | None, rows: Sequence[Row], source: str, is_e
         raise InputError(f"{source} is empty.")
     if header is None or not header.score[0] or header.position > MOST_TITLE_ROWS:
         for position, row in enumerate(rows[MOST_TITLE_ROWS + 1 : ROWS_SEARCHED], MOST_TITLE_ROWS + 1):
-            if _is_dated([cell for cell in row if _is_word(cell)]):
+            if _is_dated(_words(row)):
                 raise InputError(
                     f"{source} has {position:,} rows above its header. The limit is {MOST_TITLE_ROWS}."
                 )
@@ -167,6 +174,14 @@ def is_comment(row: Row, names: Sequence[str]) -> bool:
         return False
     dated = bare_key(names[0]) in DATE_NAMES + TIME_NAMES
     return bool(_COMMENT.match(first) and (dated or len(row) != len(names))) or _width(row) <= 1
+
+
+def _words(row: Row) -> list[Any]:
+    return [cell for cell in row if _is_word(cell)]
+
+
+def _has_stamp(row: Row) -> bool:
+    return any(isinstance(cell, date) or is_stamp(str(cell)) for cell in row)
 
 
 def _is_dated(words: Sequence[object]) -> bool:

@@ -12,6 +12,7 @@ from alpaca.reading.cells import Indices
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.spellings import DAY_US, HOUR_US, Kind, Stamp, is_clock, parse_clock, range_end
 from alpaca.reading.stamps import Parser, Stamps
+from alpaca.reading.zones import zone_after_range
 
 
 def holds_ranges(sheet: Sheet, column: str) -> bool:
@@ -27,6 +28,7 @@ def end_stamps(sheet: Sheet, time: Sequence[str], end: Sequence[str], starts: St
     parse = partial(_end_of, sheet.stamp_parser(end[-1]), is_range)
     ends = stamps.joined(sheet.read(end[-1], partial(stamps.one_by_one, parse=parse)))
     ends = sheet.in_stated_zones(ends, time)
+    ends.kinds[(ends.kinds == Kind.WINTER) & (starts.kinds == Kind.LOCAL)] = Kind.LOCAL  # CET for all year.
     # A mere time of day is the first such time after the start.
     length_us = (ends.us - starts.us - 1) % DAY_US + 1
     goes_back = (length_us >= DAY_US - HOUR_US) & _in_repeated_hour(sheet, time, starts)
@@ -87,7 +89,7 @@ def is_date(cell: object) -> bool:
 
 
 def _end_of(parse_stamp: Parser, is_range: bool, cell: object) -> Stamp:
-    end = range_end(cell) if is_range else cell
+    end = zone_after_range(range_end(cell))[0] if is_range else cell
     return parse_clock(end) if _is_clock(end) else parse_stamp(end)
 
 

@@ -19,8 +19,7 @@ from alpaca.reading.cells import Indices
 from alpaca.reading.context import Context
 from alpaca.reading.faults import BadRows, RowsError
 from alpaca.reading.spellings import SECOND_US
-from alpaca.reading.steps import Seconds
-from alpaca.reading.timeline import Column, Timeline
+from alpaca.reading.timeline import Column
 
 _YEAR_S = 31_557_600
 
@@ -116,22 +115,6 @@ def check_span(stamped: Stamped) -> None:
             f"{stamped.place(stray)}: the series runs from {first} to {last}. The limit is "
             f"{MOST_SPAN_YEARS} years. Is this stamp mistyped?"
         )
-
-
-def with_steps(stamped: Stamped, start_s: Seconds, step_s: int | Seconds, context: Context) -> Timeline:
-    grid_s = SERIES_STEP_S[stamped.table]
-    distinct_s = (step_s,) if isinstance(step_s, int) else tuple(np.unique(step_s).tolist())
-    warn_if_coarse(stamped, distinct_s, context)
-    if (
-        isinstance(step_s, int)
-        and step_s <= steps.HOUR_S
-        and len(start_s)
-        and (np.diff(start_s) == step_s).all()
-    ):
-        regular = range(int(start_s[0]), int(start_s[-1]) + step_s, step_s)
-        return Timeline(grid_s, regular, None, stamped.columns, distinct_s)
-    end_s = np.minimum(steps.stepped(start_s, step_s, context.timezone), np.append(start_s[1:], 2**40))
-    return Timeline(grid_s, start_s, end_s, stamped.columns, distinct_s)
 
 
 def warn_if_coarse(stamped: Stamped, distinct_s: tuple[int, ...], context: Context) -> None:

@@ -111,7 +111,10 @@ class Sheet:
 
     def first_cells(self, column: str) -> list[object]:
         """The different cells of `first_rows`, but for empty ones."""
-        parts = [block.columns[self.header.index(column)] for block in self.first_rows().blocks()]
+        parts = [
+            block.columns[self.header.index(column if column in self.header else self.require(column))]
+            for block in self.first_rows().blocks()
+        ]
         return [cell for cells in parts for cell in examples(cells) if not is_blank(cell)]
 
     def first_label(self, column: str) -> str:
@@ -255,6 +258,8 @@ class Sheet:
             return self.context.flags.timezone, "as given"
         if stated := self._zone_in_header(columns):
             return stated, "as the header says"
+        if stated := zones.zone_after_range(self.first_label(columns[-1]))[1]:
+            return stated, "as the stamps say"
         if (column := self.zone_column()) and zones.is_zone_name(self.first_label(column)):
             return self.first_label(column), f'as the column "{column}" says'
         if stated := zones.zone_in_titles(self.name, self.titles):

@@ -83,6 +83,7 @@ _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(0?\d|1[0-4])(?::?(00|15|30|45))?(?:\
 _RANGE = re.compile(
     r" (?:-|–|—|to|bis|until|až) |–|\.\.+|/(?=\d{4}-\d\d-\d\d)|-(?=\d\d?[./]\d\d?[./]\d\d)", re.ASCII
 )
+_FIXED_ZONE = re.compile(r"((?:utc|gmt)(?: ?[+-][\d:]+)?|z)\)?$")
 _CLOCK_RANGE = re.compile(r"(\d\d?[ab]?:\d\d(?::\d\d)?)-\d\d?[ab]?:\d\d(?::\d\d)?")
 _NUMBER = re.compile(r"\d{5,19}(?:[.,]\d+)?", re.ASCII)
 _ZONE_WORDS = {
@@ -216,7 +217,8 @@ def _parse_text(text: str, order: Order) -> Stamp:
 def _range_start(text: str) -> str:
     start, *end = _RANGE.split(text, maxsplit=1)
     # A zone at the very end goes for both stamps only where it cannot change between them.
-    return f"{start} utc" if end and end[0].endswith("(utc)") and "utc" not in start else start
+    zone = _FIXED_ZONE.search(end[0]) if end and re.search(r"(^|[t ])\d\d?:[\d:]+$", start) else None
+    return f"{start} {zone[1]}" if zone else start
 
 
 def _day_number(match: re.Match[str], order: Order) -> int:

@@ -62,6 +62,12 @@ def in_zones(stamps: Stamps, zones: Labels) -> Stamps:
     return Stamps(stamps.us - offsets_us * takes, np.where(takes, kinds, stamps.kinds).astype(np.int8))
 
 
+def zone_after_range(cell: str) -> tuple[str, str | None]:
+    """`01:00 (EET/EEST)` as the stamp and its zone, for the zones that stamps do not know themselves."""
+    match = re.search(r" ?\((eet/eest|wet/west)\)$", cell, re.IGNORECASE)
+    return (cell[: match.start()], zone_in(f"time ({match[1]})")) if match else (cell, None)
+
+
 def zone_in_titles(source: str, titles: Sequence[str]) -> str | None:
     """`All times in UTC` states one. `Exported at 10:00 UTC` does not."""
     for title in titles:

@@ -127,7 +127,9 @@ class _Layout:
                 found.setdefault(column, []).append(name)
         if not found:
             listed = ", ".join(sheet.header)
-            raise InputError(f"{sheet.name} has no column of {table} among: {listed}. {self._naming_advice()}")
+            raise InputError(
+                f"{sheet.name} has no column of {table} among: {listed}. {self._naming_advice()}"
+            )
         found = {column: self._checked(column, own) for column, own in found.items()}
         values = [name for own in found.values() for name in own]
         tag = (

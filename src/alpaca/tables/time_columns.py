@@ -60,8 +60,11 @@ def time_columns(sheet: Sheet) -> TimeColumns:
         )
     dates = [old for old, new in renamed.items() if key(new) in DATE_NAMES]
     dates += sorted((name for name in stamped if not holds_clocks(sheet, name)), key=_is_no_date_name)
+    others = (
+        *all_ends,
+        *(name for name in (*dates, *starts) if name in renamed or not _is_no_date_name(name)),
+    )
     dates += [name for name in free if bare_key(name) in DATE_NAMES and name not in all_ends]
-    others = (*all_ends, *(name for name in (*dates, *starts) if name in renamed or name == named))
     start = _with_its_partner(sheet, time, dates, [*starts, *stamped]) if time is not None else ()
     if not ends:
         return TimeColumns(start, start[-1:] if holds_ranges(sheet, start[-1]) else (), others)
