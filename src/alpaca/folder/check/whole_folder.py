@@ -1,6 +1,7 @@
 """`alpaca check`."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from alpaca.forecast.risk_curves import LAG_DAYS
 from alpaca.limits.rules import acceptable_levels
 from alpaca.market.areas import directions
 from alpaca.market.calendar import LATEST_DAY, Days, as_day
+from alpaca.market.errors import InputError
 from alpaca.market.schemas import ROW_TABLES, SERIES_STEP_S, TABLE_NAMES
 from alpaca.market.settings import Settings
 
@@ -42,7 +44,8 @@ def check_folder(folder: str | os.PathLike[str]) -> pa.Table:
             _check_columns(inputs, table, findings)
             for column in inputs.columns(table):
                 check_series(inputs, table, column, dimensioned_mw.get(column), findings)
-    _check_feeds(inputs, readable, findings)
+    with suppress(InputError):  # It is listed under its table.
+        _check_feeds(inputs, readable, findings)
     if "bids" in readable:
         check_bids(inputs, findings)
     return findings.table()
