@@ -12,19 +12,20 @@ if TYPE_CHECKING:
     from alpaca import imbalance, plots
     from alpaca._kernels.counting import count_exceedances
     from alpaca.allocation.analysis import AllocationResult, allocate_month, allocate_week
+    from alpaca.backtest.comparison import Comparison, compare_backtests
     from alpaca.backtest.frontier import Sweep
     from alpaca.backtest.result import Backtest, open_backtest, save_backtest
     from alpaca.backtest.runner import run_backtest
+    from alpaca.backtest.runs.review import review_runs
     from alpaca.backtest.sweep import sweep_risk_levels
+    from alpaca.chain.checks import check_day, check_folder
     from alpaca.chain.explanation import explain_risk
     from alpaca.chain.limits import exchange_limits, forecast_risks, run_limits
-    from alpaca.chain.readiness import check_day
     from alpaca.chain.replay import Replay, replay_run
     from alpaca.chain.results import LimitsResult, RunResult
     from alpaca.chain.run import clear_auctions, run_chain
     from alpaca.chain.saved_runs import market_messages, open_run, save_run
     from alpaca.demo.folder import write_demo
-    from alpaca.folder.check.whole_folder import check_folder
     from alpaca.folder.data_folder import open_folder
     from alpaca.folder.exporting import export_table
     from alpaca.folder.history.imports import forget_history, import_history, undo_import
@@ -48,19 +49,20 @@ __version__ = VERSION
 _HOMES = {
     "_kernels.counting": ("count_exceedances",),
     "allocation.analysis": ("AllocationResult", "allocate_month", "allocate_week"),
+    "backtest.comparison": ("Comparison", "compare_backtests"),
     "backtest.frontier": ("Sweep",),
     "backtest.result": ("Backtest", "open_backtest", "save_backtest"),
     "backtest.runner": ("run_backtest",),
+    "backtest.runs.review": ("review_runs",),
     "backtest.sweep": ("sweep_risk_levels",),
+    "chain.checks": ("check_day", "check_folder"),
     "chain.explanation": ("explain_risk",),
     "chain.limits": ("exchange_limits", "forecast_risks", "run_limits"),
-    "chain.readiness": ("check_day",),
     "chain.replay": ("Replay", "replay_run"),
     "chain.results": ("LimitsResult", "RunResult"),
     "chain.run": ("clear_auctions", "run_chain"),
     "chain.saved_runs": ("market_messages", "open_run", "save_run"),
     "demo.folder": ("write_demo",),
-    "folder.check.whole_folder": ("check_folder",),
     "folder.data_folder": ("open_folder",),
     "folder.exporting": ("export_table",),
     "folder.history.imports": ("forget_history", "import_history", "undo_import"),
@@ -83,6 +85,7 @@ __all__ = [
     "AllocationResult",
     "AlpacaWarning",
     "Backtest",
+    "Comparison",
     "InputError",
     "Inputs",
     "KnownData",
@@ -97,6 +100,7 @@ __all__ = [
     "check_day",
     "check_folder",
     "clear_auctions",
+    "compare_backtests",
     "count_exceedances",
     "exchange_limits",
     "explain_risk",
@@ -117,6 +121,7 @@ __all__ = [
     "read_settings",
     "render_report",
     "replay_run",
+    "review_runs",
     "run_backtest",
     "run_chain",
     "run_limits",

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::alpaca.AlpacaWarning")
 TSOS = ("AT", "CZ", "DE")
 DAYS = [date(2025, 10, 21) + timedelta(days=index) for index in range(14)]
 CLOCK_CHANGE = date(2025, 10, 26)
-DEAD_FEED = [date(2025, 10, day) for day in (22, 23, 24)]  # AT's demand of these days comes with the next.
+DEAD_FEED = [date(2025, 10, day) for day in (22, 23)]  # AT's demand of these days comes with the next.
 LATE_SECURITY_LIMIT = date(2025, 10, 23)
 HANGING_TOOL = date(2025, 10, 28)
 CORRECTION = date(2025, 10, 30)
@@ -33,7 +33,7 @@ class Office:
 
     def __init__(self, home, name, command):
         self.data, self.inbox, self.command = home / name, home / f"{name} inbox", command
-        write_folder(self.data, {}, f"{TOML}[method]\nmax_stale_days = 2\n")
+        write_folder(self.data, {}, f"{TOML}[method]\nmax_stale_days = 1\n")
 
     def receive(self, **tables):
         write_folder(self.inbox, tables, "")
@@ -126,8 +126,8 @@ def test_each_event_leaves_its_mark_and_no_other_day_has_one(played):
         rows = limits[limits.reason.str.contains(text)]
         return sorted(set(zip(rows.day, rows.importer, strict=True)))
 
-    assert marked("Stale data") == [("2025-10-24", "AT"), ("2025-10-25", "AT")]
-    assert marked("max_stale_days is 2") == [("2025-10-26", "AT")]
+    assert marked("Stale data") == [("2025-10-24", "AT")]
+    assert marked("max_stale_days is 1") == [("2025-10-25", "AT")]
     assert marked("not done by the deadline") == [(str(HANGING_TOOL), "DE")]
     assert marked("The security limit is 0 MW") == [("2025-10-23", "AT"), ("2025-10-23", "CZ")]
     assert {day for day, _ in marked("> 20 %")} == {str(day) for day in DAYS if day >= NEW_LEVELS}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from alpaca.folder.check.whole_folder import check_folder
+from alpaca import check_folder
 from alpaca.folder.importing import store_tables
 from tests.folder.helpers import records, without_warnings, write
 

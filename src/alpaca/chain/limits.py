@@ -15,7 +15,7 @@ from alpaca.chain.limit_setter import LimitSetter, days_read_for_limits, guard_s
 from alpaca.chain.limit_step import LimitStep
 from alpaca.chain.limit_warnings import is_stale, warn_by_cause, warn_if_unallocated, warn_of_stale_data
 from alpaca.chain.model_copy import model_bytes
-from alpaca.chain.python_tool import Forecasters
+from alpaca.chain.python_tool import Forecasters, checked_forecasters
 from alpaca.chain.results import LimitsResult
 from alpaca.chain.run_record import run_record
 from alpaca.chain.tools import checked_tool, tools_for
@@ -36,6 +36,7 @@ from alpaca.market.arrow import from_codes, from_numpy
 from alpaca.market.calendar import Days
 from alpaca.market.errors import collected_warnings
 from alpaca.market.inputs import Inputs
+from alpaca.market.setting_rules import BUILT_IN_TOOLS
 from alpaca.market.settings import Settings
 from alpaca.outputs.run_files import MODEL_FILE, RISKS_FILE
 
@@ -63,7 +64,10 @@ def forecast_risks(
     forecast, stale = checked_forecast(tools_for(inputs, model, own=tools, only=tool)[tool], inputs, days)
     warn_of_stale_data(stale)
     if not forecast.has_result.all():
-        _raise_if_unreadable(inputs, days, tool)
+        if tool in BUILT_IN_TOOLS:
+            _raise_if_unreadable(inputs, days, tool)
+        elif tool not in checked_forecasters(tools):
+            inputs.rows("own_risks", days)  # Raises likewise.
     warn_by_cause(f"{tool.upper()} has no result: " + forecast.why_not, ~forecast.has_result, inputs.settings)
     return forecast.table(inputs.settings)
 
@@ -202,5 +206,5 @@ def _raise_if_unreadable(inputs: Inputs, days: Days, tool: str) -> None:
     for combination in inputs.settings.cooperation.probabilistic:
         inputs.series("czc", combination.direction, past)
         inputs.series("demand", combination.importer, past)
-    for column in inputs.columns("features") if tool == "tiger" else ():
+    for column in inputs.columns("features") if tool != "fox" else ():
         inputs.series("features", column, days)

@@ -32,6 +32,7 @@ _COMMANDS = {
     "allocate": "allocate",
     "backtest": "backtest",
     "sweep": "sweep",
+    "compare": "compare",
     "report": "report",
     "imbalance": "imbalance",
 }

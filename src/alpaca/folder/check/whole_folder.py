@@ -1,16 +1,13 @@
-"""`alpaca check`."""
+"""Checks the settings and every table of a data folder."""
 
-import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-import pyarrow as pa
-
 from alpaca.folder.check.findings import Findings
 from alpaca.folder.check.row_coverage import check_bids, check_dimensioning, check_rows
 from alpaca.folder.check.series_coverage import check_series
-from alpaca.folder.data_folder import Folder, existing_folder
+from alpaca.folder.data_folder import Folder
 from alpaca.folder.dropped_files import SETTINGS_NAME, settings_path
 from alpaca.folder.settings_file import read_settings
 from alpaca.folder.store.contents import SeriesMonth
@@ -27,12 +24,8 @@ _DELIVERED = ("demand", "czc", "features", "dimensioning", "bids")
 _NEEDED_FOR = {"demand": "limits", "czc": "limits", "dimensioning": "limits and auctions", "bids": "auctions"}
 
 
-def check_folder(folder: str | os.PathLike[str]) -> pa.Table:
-    """Every problem and gap in a data folder, as rows of `severity, table, column, message`.
-
-    An `error` is input that cannot be used, a `warning` deserves a look, and an `info` gives coverage.
-    """
-    path, findings = existing_folder(folder), Findings()
+def check_contents(path: Path, findings: Findings) -> Folder:
+    """Gives the folder as it was checked."""
     inputs = Folder(path, _checked_settings(path, findings), quiet=True)
     readable = [table for table in TABLE_NAMES if _is_readable(inputs, table, findings)]
     dimensioned_mw = check_dimensioning(inputs, findings) if "dimensioning" in readable else {}
@@ -48,7 +41,7 @@ def check_folder(folder: str | os.PathLike[str]) -> pa.Table:
         _check_feeds(inputs, readable, findings)
     if "bids" in readable:
         check_bids(inputs, findings)
-    return findings.table()
+    return inputs
 
 
 def _checked_settings(folder: Path, findings: Findings) -> Settings:

@@ -2,7 +2,7 @@
 
 import alpaca
 from tests.chain.routine import DAY, up_to
-from tests.small_market import write_folder
+from tests.small_market import TOML, write_folder
 
 
 def verdicts(folder, day=DAY):
@@ -39,3 +39,8 @@ def test_a_folder_without_levels_is_an_error(tmp_path, command):
     assert (
         "No acceptable risk level" in command("check", "--data", tmp_path, "--day", "tomorrow", code=2).stdout
     )
+
+
+def test_a_mistyped_tool_is_pointed_out(tmp_path, command):
+    write_folder(tmp_path, {}, f'{TOML}[priority]\nCZ = "lynks"\n')
+    assert 'Did you mean ""lynx""?' in command("check", "--data", tmp_path).stdout

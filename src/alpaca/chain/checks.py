@@ -1,4 +1,4 @@
-"""Whether a data folder is ready for a delivery day."""
+"""`alpaca check`: of a whole data folder, or of whether it is ready for one delivery day."""
 
 from datetime import date
 from os import PathLike
@@ -10,7 +10,9 @@ from alpaca.auction.book import build_book
 from alpaca.chain.limits import exchange_limits, limit_counts
 from alpaca.chain.tools import unknown_priority_tools
 from alpaca.folder.check.findings import Findings
-from alpaca.folder.data_folder import open_folder
+from alpaca.folder.check.whole_folder import check_contents
+from alpaca.folder.data_folder import existing_folder, open_folder
+from alpaca.folder.dropped_files import SETTINGS_NAME
 from alpaca.forecast.freshness import STALE, stale_series
 from alpaca.market.calendar import Days
 from alpaca.market.errors import collected_warnings
@@ -18,6 +20,18 @@ from alpaca.market.inputs import Inputs
 
 LIMITS, AUCTION = "limits", "auction"
 READY = "Ready."
+
+
+def check_folder(folder: str | PathLike[str]) -> pa.Table:
+    """Every problem and gap in a data folder, as rows of `severity, table, column, message`.
+
+    An `error` is input that cannot be used, a `warning` deserves a look, and an `info` gives coverage.
+    """
+    findings = Findings()
+    inputs = check_contents(existing_folder(folder), findings)
+    with findings.errors_of("own_risks"):
+        findings.warn_of_each(SETTINGS_NAME, unknown_priority_tools(inputs), "tools")
+    return findings.table()
 
 
 def check_day(folder: str | PathLike[str], day: date | str) -> pa.Table:
@@ -48,7 +62,7 @@ def check_day(folder: str | PathLike[str], day: date | str) -> pa.Table:
 def _limits_lack(inputs: Inputs, days: Days, findings: Findings) -> str:
     for series in stale_series(inputs, days, ["demand", "czc", "dimensioning"]):
         findings.add("warning", series.table, f"{STALE}: {series.clause}.", series.column)
-    findings.warn_of_each("alpaca.toml", unknown_priority_tools(inputs), "tools")
+    findings.warn_of_each(SETTINGS_NAME, unknown_priority_tools(inputs), "tools")
     limits = exchange_limits(inputs, days.first)
     counts = limit_counts(limits)
     lacks = {"fall back": counts["fallbacks"], "rest on stale data": counts["stale"]}
