@@ -331,3 +331,16 @@ def test_a_copy_that_kept_only_the_starts(importer):
 @pytest.mark.parametrize("name", ["Day-ahead Total Load Forecast (kW)", "Day-ahead Price (PLN/MWh)"])
 def test_another_unit_is_named(importer, name):
     importer.refuses(two_hours(["MTU (CET/CEST)", "Area", name], "BZN|PL", 7), re.escape(name))
+
+
+@pytest.mark.parametrize("row", range(3))
+def test_a_workbook_may_name_its_times_in_any_header_row(importer, row):
+    headers = [["BZN|AT"] * 2, ["Sequence 1", "Sequence 2"], ["Day-ahead (EUR/MWh)"] * 2]
+    rows = (["MTU" if at == row else None, *cells] for at, cells in enumerate(headers))
+    importer.add(workbook(["Energy Prices"], *rows, *([hour, 1, 2] for hour in NEW_HOURS)))
+    assert importer.series("prices", 8) == (START, {"AT": [1]})
+
+
+def test_old_prices_whose_header_was_retyped(importer):
+    importer.add(old_prices("Czech Republic (CZ)", "09.05.2023", 60, 50).replace("Day-ahead", "Day Ahead"))
+    assert importer.series("prices")[1] == {"CZ": [50] * 4}

@@ -34,7 +34,7 @@ NAME = "ENTSO-E web CSV"
 _TIME = re.compile(r"mtu(\(.*\))?|time\(.*\)")
 _ZONES = {"cet": CENTRAL_EUROPE, "utc": "UTC", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
 _ONLY_ENTSOES = re.compile(
-    r"actual(totalload|generation|aggregated|\(mw\))|\[mw\](intraday|current)/|^day-aheadprice[\[(]\w{3}/mwh"
+    r"actual(totalload|generation|aggregated|\(mw\))|\[mw\](intraday|current)/|^day-?aheadprice[\[(]\w{3}/mwh"
 )
 _ABOUT_THE_ROW = ("Area", "Out Area", "In Area", "Sequence", "Currency", "Production Type")
 _UNREAD = ("later", "unknown", "nothing")

@@ -62,8 +62,10 @@ def column_of(sheet: Sheet, name: str) -> Column:
             sequence = level
         elif key(level) in RENEWABLES:
             kind = RENEWABLES[key(level)]
-        else:
-            measure += f"({level})" if is_unit(level) else level
+        elif not is_unit(level):
+            measure += level
+        elif _plain(level) not in re.split("[(/)]", _plain(measure))[1:]:
+            measure += f"({level})"
     content = _content(_plain(measure), len(areas) == 2 or sheet.has("Out Area", "In Area"))
     flags = sheet.context.flags
     if content == "unknown" and flags.table == "features" and name in map(sheet.find, flags.columns):

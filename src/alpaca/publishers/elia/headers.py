@@ -104,7 +104,7 @@ def columns_of(sheet: Sheet) -> dict[str, str]:
     if "mw" in found and "availability" in found:  # Of a bid, not of a forecast's inputs.
         found.setdefault("available", found.pop("availability"))
     for name, column in found.items():
-        _check_brackets(sheet.name, column, name)
+        _check_brackets(sheet, column, name)
     return found
 
 
@@ -123,10 +123,13 @@ def _without_local_twins(keys: list[tuple[str, str]]) -> list[tuple[str, str]]:
     return [(column, key) for column, key in keys if key not in in_utc or zone_in(column) == "UTC"]
 
 
-def _check_brackets(source: str, column: str, name: str) -> None:
+def _check_brackets(sheet: Sheet, column: str, name: str) -> None:
     """What a name has in brackets must be the column's own unit, zone or direction."""
     stated = re.sub(r"\s", "", split_unit(column)[1].lower()).replace("€", "eur").replace("euro", "eur")
     if stated in ("", *"+-−–", *_DIRECTIONS) or name in ("resolution", "quality", *WORDS):
+        return
+    if stated == "$" and name not in _TIMES and not name.endswith("mw"):  # A spreadsheet's sign for money.
+        sheet.context.warn(f"{place(sheet.name, column=column)}: the values are taken as EUR/MWh.")
         return
     if name in _TIMES:
         fits = bool(zone_in(column) or re.search("^local(time)?$|^start$|yy|hh", stated))
@@ -138,7 +141,7 @@ def _check_brackets(source: str, column: str, name: str) -> None:
         fits = stated == "mw" if unit == "MW" else stated in ("eur", "eur/mwh", "eurpermwh")
         advice = f"is not {unit}. Rename the column, or if that is its unit, convert it to MW, or to EUR/MWh."
     if not fits:
-        raise InputError(f'{place(source, column=column)}: "{split_unit(column)[1]}" {advice}')
+        raise InputError(f'{place(sheet.name, column=column)}: "{split_unit(column)[1]}" {advice}')
 
 
 def _key(column: str) -> str:
