@@ -51,7 +51,6 @@ def outcomes_when_killed(tmp_path, work, look):
     for folder in killed_copies(tmp_path / "data", work):
         outcomes.append(look(folder))
         import_files(other, folder, table="prices")
-        undo_import(folder)
         assert look(folder)[0] == outcomes[-1][0]
         assert {path.name for path in (folder / ".alpaca").iterdir()} == {"epoch", "history"}
         yield folder, outcomes[-1]
@@ -68,6 +67,7 @@ def test_an_import_killed_at_any_step_is_whole_or_absent(tmp_path):
     for folder, outcome in outcomes_when_killed(tmp_path, partial(import_files, files), values_and_steps):
         outcomes.append(outcome)
         if outcome[1] == 2:
+            undo_import(folder)  # That of the prices.
             undo_import(folder)
             assert seen(open_folder(folder)) == [1] * 4
     absent = outcomes.count(([1] * 4, 1))

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from alpaca.folder.dropped_files import dropped_files, settings_path
 from alpaca.folder.history.watched import Watched
-from alpaca.folder.model_files import StoredModels, stored_days
 from alpaca.folder.settings_file import read_settings
 from alpaca.folder.store.snapshot import Snapshot, entries, take_snapshot
 from alpaca.folder.store.stored_table import StoredTable
@@ -22,6 +21,7 @@ from alpaca.market.settings import Settings, as_settings
 from alpaca.tables.combined_inputs import HeldInputs, Holder, Once
 
 if TYPE_CHECKING:
+    from alpaca.folder.model_files import StoredModels
     from alpaca.reading.frames import Frame
 
 
@@ -82,6 +82,8 @@ class Folder(HeldInputs):
 
     def models(self) -> StoredModels:
         """As they are now: a model that was saved after the folder was opened is used."""
+        from alpaca.folder.model_files import StoredModels, stored_days
+
         self.open()
         return StoredModels(self.absolute_path, stored_days(self.absolute_path), {})
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from alpaca.folder.history.kept import Chunk, keep
 from alpaca.folder.store.packing import as_array, json_array
-from alpaca.market.errors import InputError
+from alpaca.market.errors import InputError, warn
 from alpaca.outputs.lock import locked
 from alpaca.outputs.sharing import patiently
 from alpaca.outputs.staging import staged_file
@@ -57,8 +57,8 @@ def write_model(folder: Path, day: date, description: Mapping[str, Any], trees: 
     home = _home(folder, day)
     home.mkdir(parents=True, exist_ok=True)
     with locked(home.parent / ".lock"):
-        if (home / MANIFEST).exists():  # For runs that could not keep it themselves.
-            keep(folder, model_group(day), model_chunks(read_files(folder, day)))
+        if (home / MANIFEST).exists():
+            _keep_replaced(folder, day)
         files = {direction: _write_trees(home, direction, text) for direction, text in trees.items()}
         manifest = {"format": FORMAT, "day": str(day), **description, "files": files}
         text = json.dumps({**manifest, "sha256": _own_digest(manifest)}, indent=2, allow_nan=False)
@@ -143,6 +143,14 @@ def model_digest(files: Files) -> str:
         if isinstance(content, bytes):
             digest.update(os.fsencode(name) + hashlib.sha256(content).digest())
     return digest.hexdigest()
+
+
+def _keep_replaced(folder: Path, day: date) -> None:
+    """For runs that could not keep the model themselves."""
+    try:
+        keep(folder, model_group(day), model_chunks(read_files(folder, day)))
+    except (OSError, InputError) as error:
+        warn(f"The replaced model of {day} cannot be kept, so runs that used it may not replay: {error}")
 
 
 def _home(folder: Path, day: date) -> Path:

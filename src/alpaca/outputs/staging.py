@@ -97,10 +97,11 @@ def result_folders(root: Path, record: str) -> list[Path]:
             names = [record] * Path(home, record).is_file()
         if record in names:
             found.append(Path(home))
+        is_aside = Path(home).name == EARLIER and Path(home) != root
         folders[:] = [
             name
             for name in folders
-            if not name.startswith(UNFINISHED) and not (name == EARLIER and record in names)
+            if not name.startswith(UNFINISHED) and not (is_aside and name.isdecimal())
         ]
     return sorted(found)
 

@@ -36,7 +36,9 @@ def rows(draw):
         *sorted(draw(st.lists(row, min_size=1, max_size=12)), key=lambda r: r[0]), strict=True
     )
     numbers = (
-        from_floats(np.array(mw)) if draw(st.booleans()) else pa.array(mw, pa.float64(), from_pandas=draw(st.booleans()))
+        from_floats(np.array(mw))
+        if draw(st.booleans())
+        else pa.array(mw, pa.float64(), from_pandas=draw(st.booleans()))
     )
     return pa.table({"day": pa.array(days, pa.date32()), "id": pa.array(texts, pa.string()), "mw": numbers})
 

@@ -30,7 +30,7 @@ def version_of_chunks(chunks: list[Chunk]) -> str:
 
 
 def keep(folder: Path, group: str, chunks: list[Chunk]) -> str:
-    """Returns the version. Raises `OSError` if the folder lacks it and cannot be written to."""
+    """Returns the version. Raises `OSError` or `InputError` if it is new and cannot be written."""
     digests = [*map(_digest, chunks)]
     path = _home(folder) / group / _version(digests)
     with suppress(OSError, InputError):
@@ -39,9 +39,15 @@ def keep(folder: Path, group: str, chunks: list[Chunk]) -> str:
             os.utime(path)  # Its last use decides when it may be forgotten.
         return path.name
     with staged_file(path) as scratch:
-        held = {digest for _, head in _heads(path.parent) for digest in head["own"]}
+        heads = {other.name: head for other, head in _heads(path.parent)}
+        held = {digest for head in heads.values() for digest in head["own"]}
         own = {digest: chunk for digest, chunk in zip(digests, chunks, strict=True) if digest not in held}
-        head = {"chunks": digests, "own": {digest: len(chunk) for digest, chunk in own.items()}}
+        shared = next((at for at in range(len(digests) - 1, 0, -1) if _version(digests[:at]) in heads), 0)
+        head = {
+            "extends": _version(digests[:shared]) if shared else None,
+            "chunks": digests[shared:],
+            "own": {digest: len(chunk) for digest, chunk in own.items()},
+        }
         write_pack(scratch, head, [encoded([array for chunk in own.values() for array in chunk])])
     return path.name
 
@@ -49,8 +55,12 @@ def keep(folder: Path, group: str, chunks: list[Chunk]) -> str:
 def fetch(folder: Path, group: str, version: str) -> list[Chunk] | None:
     """None if it is gone or damaged."""
     heads = dict(_heads(_home(folder) / group))
-    wanted = next((head["chunks"] for path, head in heads.items() if path.name == version), None)
-    if wanted is None:
+    wanted: list[str] = []
+    while (head := heads.get(_home(folder) / group / version)) is not None:
+        wanted, version = head["chunks"] + wanted, head["extends"]
+        if version is None:
+            break
+    else:
         return None
     chunks: dict[str, Chunk] = {}
     for path, head in heads.items():

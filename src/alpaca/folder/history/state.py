@@ -141,7 +141,7 @@ def _models(folder: Folder, needs: Mapping[str, Days]) -> dict[str, str | None]:
         chunks = model_chunks(models.files(day))
         try:
             state[str(day)] = keep(folder.absolute_path, model_group(day), chunks)
-        except OSError:  # Whoever replaces it keeps it then.
+        except (OSError, InputError):  # Whoever replaces it keeps it then.
             state[str(day)] = version_of_chunks(chunks)
     return state
 
@@ -149,9 +149,10 @@ def _models(folder: Folder, needs: Mapping[str, Days]) -> dict[str, str | None]:
 def _kept(folder: Folder, group: str, chunks: list[Chunk], name: object) -> str:
     try:
         return keep(folder.absolute_path, group, chunks)
-    except OSError as error:
+    except (OSError, InputError) as error:
+        cause = getattr(error, "strerror", None) or "it cannot be written to"
         warn(
-            f"No copy of {name} can be kept in {folder.path} ({error.strerror or 'it is in use'}). "
+            f"No copy of {name} can be kept in {folder.path} ({cause}). "
             "This run can be replayed only while the values that it read there stay the same."
         )
         return version_of_chunks(chunks)

@@ -60,10 +60,24 @@ def month_rows(file: StoredFile) -> pa.Table:
         if field.name not in columns or columns[field.name].type != field.type:
             raise month.damaged(f'column "{field.name}" is missing or of another type')
     rows = pa.Table.from_arrays([columns[name] for name in spec.schema.names], schema=spec.schema)
+    _rows_span_s(month, file, rows)
+    return rows
+
+
+def rows_span_s(file: StoredFile) -> tuple[int, int]:
+    """The first and the last row's time, for which the other columns need not be read."""
+    month, first = file.open(), ROW_TABLES[file.table].schema.field(0)
+    if first.name not in month.names or month.unchecked(first.name).type != first.type:
+        raise month.damaged(f'column "{first.name}" is missing or of another type')
+    return _rows_span_s(month, file, pa.Table.from_arrays([month.column(first.name)], [first.name]))
+
+
+def _rows_span_s(month: Month, file: StoredFile, rows: pa.Table) -> tuple[int, int]:
     if not len(rows):
         raise month.damaged("it has no rows")
-    _check_within(month, file, *(int(row_seconds(rows.slice(at, 1))[0]) for at in (0, len(rows) - 1)))
-    return rows
+    first_s, last_s = (int(row_seconds(rows.slice(at, 1))[0]) for at in (0, len(rows) - 1))
+    _check_within(month, file, first_s, last_s)
+    return first_s, last_s
 
 
 def _check_within(month: Month, file: StoredFile, first_s: int, last_s: int) -> None:

@@ -97,28 +97,30 @@ class _Month:
             changes.write(self._table, self.name, self._as_table(columns))
 
     def _merge_column(self, columns: dict[str, Samples], name: str, tally: Tally, replace: bool) -> bool:
-        new, old = self.new.get(name), columns.get(name)
-        if new is None and old is None:
+        if name not in self.new and name not in columns:
             return False
-        new = np.full(self._length, np.nan, dtype=np.float32) if new is None else new
+        # A day's file changes a thirtieth of the month, so only its own period is compared.
+        period = slice(self._index(self.from_s), self._index(self.to_s))
+        new = self.new[name][period] if name in self.new else np.full_like(columns[name][period], np.nan)
         given = ~np.isnan(new)
         if count := int(np.count_nonzero(given)):
-            first, stop = _bounds(given)
+            first, stop = (period.start + at for at in _bounds(given))
             tally.include(self._start_s + first * self._step_s, self._start_s + (stop - 1) * self._step_s)
-        if old is None:
+        if name not in columns:
             tally.added += count
-            columns.update({name: new} if count else {})
+            columns.update({name: self.new[name]} if count else {})
             return count > 0
+        old = columns[name][period]
         held = ~np.isnan(old)
         lacking = held & ~given
-        lacking[: self._index(self.from_s)] = lacking[self._index(self.to_s) :] = False
         added, unchanged = int(np.count_nonzero(given & ~held)), int(np.count_nonzero(new == old))
         tally.added += added
         tally.unchanged += unchanged
         tally.changed += count - added - unchanged
         tally.removed += int(np.count_nonzero(lacking)) if replace else 0
         tally.kept += 0 if replace else int(np.count_nonzero(lacking))
-        columns[name] = np.where(given | lacking if replace else given, new, old)
+        merged = narrowest(np.where(given | lacking if replace else given, new, old))
+        self.put(columns, name, Piece(self._start_s + period.start * self._step_s, merged))
         return count > unchanged or (replace and bool(lacking.any()))
 
     def _as_table(self, columns: dict[str, Samples]) -> pa.Table:

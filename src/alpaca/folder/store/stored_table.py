@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from alpaca.folder.store.contents import SeriesMonth, month_rows
+from alpaca.folder.store.contents import SeriesMonth, month_rows, rows_span_s
 from alpaca.folder.store.snapshot import StoredFile
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Piece
 from alpaca.market.months import month_seconds, month_spans
 from alpaca.market.schemas import SERIES_STEP_S
-from alpaca.tables.combined_inputs import row_seconds, rows_between
+from alpaca.tables.combined_inputs import rows_between
 
 # Windows cannot replace a file that is mapped.
 _MONTHS_KEPT_OPEN = 0 if sys.platform == "win32" else 4
@@ -75,8 +75,7 @@ def _first_span(files: Iterable[StoredFile]) -> tuple[int, int] | None:
     for file in files:
         try:
             if file.table not in SERIES_STEP_S:
-                seconds = row_seconds(month_rows(file))
-                return int(seconds[0]), int(seconds[-1])
+                return rows_span_s(file)
             month = SeriesMonth(file)
             if month.start_s < month.end_s:
                 return month.start_s, month.end_s - 1
