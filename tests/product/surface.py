@@ -9,16 +9,13 @@ import pandas as pd
 import alpaca
 from alpaca.cli.main import cli
 from alpaca.market.schemas import ROW_TABLES
+from tools.api_reference import MEMBERS, MODULES
 
-MEMBERS = {
-    "Settings": ["from_dict", "to_dict"],
-    "Sweep": ["best", "settings_block"],
-}
 DAY = "2025-11-30"
 
 
 def signatures():
-    for module in (alpaca, alpaca.imbalance):
+    for module in MODULES:
         for name in module.__all__:
             value = getattr(module, name)
             yield f"name {module.__name__}.{name}"
@@ -58,9 +55,18 @@ def columns(folder, scratch, command):
         "explain_risk": alpaca.explain_risk(inputs, "2025-10-01", 1, "AT>CZ", model=model),
         "import_files": alpaca.import_files(scratch / "czc.csv", scratch / "data"),
         "check_folder": alpaca.check_folder(scratch / "data"),
+        "check_day": alpaca.check_day(folder, DAY),
+        "import_history": alpaca.import_history(scratch / "data"),
+        "undo_import": alpaca.undo_import(scratch / "data"),
     }
     run, backtest = alpaca.run_chain(inputs, DAY), alpaca.run_backtest(inputs, DAY, DAY)
+    alpaca.save_run(run, scratch / "saved")
+    results["Backtest.risk_summary"] = backtest.risk_summary()
+    results["marginal"] = alpaca.run_chain(inputs, DAY, solver="kernel", marginal=True).exchanges
     holders = [
+        (alpaca.run_limits(inputs, DAY), "limits record"),
+        (alpaca.replay_run(scratch / "saved", folder), "result differences"),
+        (alpaca.compare_backtests(backtest, backtest), "differences limits risks areas"),
         (run, "limits awards areas exchanges settlement rejected record seed"),
         (backtest, "risks limits areas exchanges outcomes comparison"),
         (backtest, "allocations rejected fallbacks problems record"),

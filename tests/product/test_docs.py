@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import alpaca
+from tools import api_reference
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -71,9 +72,10 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
-def test_the_python_page_names_all_that_is_public():
-    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-    assert [name for name in alpaca.__all__ if not re.search(rf"[`.]{name}\b", page)] == []
+def test_the_api_reference_is_that_of_the_docstrings():
+    assert api_reference.PAGE.read_text(encoding="utf-8") == api_reference.page(), (
+        "run tools/api_reference.py"
+    )
 
 
 @pytest.mark.parametrize(
