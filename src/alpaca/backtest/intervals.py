@@ -25,7 +25,10 @@ _DRAWS_AT_ONCE = 40
 _SERIES_AT_ONCE = 32  # Their draws stay in the processor's cache.
 _WEEK_DAYS = 7
 _LEAST_OUTAGE_RISK = 1 / 3600  # One 4-second sample of a block.
+# These three were chosen for their coverage on generated series.
 _MOST_CORRELATION = 0.8
+_REACH = 0.75  # Of Student's t times the spread of a week.
+_FEW_WEEKS = 4
 
 
 class Interval(NamedTuple):
@@ -127,7 +130,7 @@ def _bounds(totals: Floats, weights: Floats, outage_risk: Floats, confidence: fl
     below, above = _extremes(deviations, reach)
     # A risk that comes in bursts has probably not shown its worst week yet, and may have shown none.
     quiet_share = 1 - np.count_nonzero(totals, axis=0) / weeks
-    unsteadiness = np.minimum(4 * reach / np.where(mean > 0, mean * weeks, 1), 1)
+    unsteadiness = np.minimum(_FEW_WEEKS * reach / np.where(mean > 0, mean * weeks, 1), 1)
     above = np.maximum(
         above * (1 + np.maximum(quiet_share, unsteadiness)), quiet_share * outage_risk / _WEEK_DAYS
     )
@@ -156,7 +159,7 @@ def _reach(deviations: Floats, weights: Floats, confidence: float) -> Floats:
     spread = np.sqrt(squares.sum(axis=0) / np.count_nonzero(weights, axis=0))
     effective_weeks = np.rint(1 / (shares**2).sum(axis=0)).astype(int)  # Kish's: short weeks count for less.
     student = np.array([_student_t(max(weeks - 1, 1), confidence) for weeks in effective_weeks.tolist()])
-    return np.asarray(0.75 * student * spread)
+    return np.asarray(_REACH * student * spread)
 
 
 def _widening(deviations: Floats) -> Floats:
