@@ -51,6 +51,7 @@ def test_a_value_holds_for_its_stated_interval(read, header, row):
         (["from,to,AT>CZ", "2025-11-13,2025-11-15,1", "2025-11-15,2025-11-16,2"], [1, 1, 2]),
         (["day,AT>CZ", "13.11.2025 - 14.11.2025,1"], [1, 1]),
         (["day,AT>CZ", "13.11.2025,1"], [1]),
+        (["day,AT>CZ", "13.11.2025,1", "14.11.2025 - 15.11.2025,2"], [1, 2, 2]),
     ],
 )
 def test_dates_stand_for_whole_days(read, rows, days):
@@ -133,6 +134,7 @@ def test_a_held_value_ends_at_the_next_row_a_bad_one_or_the_limit(tmp_path):
         ),
         ("AT,AT status,CZ", ["1,ok,2", "0,Uncertain,5", "3,,4"], {"AT": [1, None, 3], "CZ": [2, 5, 4]}),
         ("Deutschland (Negativ),Deutschland (Positiv)", ["200.5,10.5", "-5,0", "0,7"], {"DE": [-190, -5, 7]}),
+        ("AT,Qualität der Messung", ["1,gut", "0,ungültig", "3,gut"], {"AT": [1, None, 3]}),
         ("AT_up,AT_down", ["1,0", "0,2", "3,1"], {"AT": [1, -2, 2]}),
         ("AT_MW,Austria total", ["1,0", "2,0", "3,0"], {"AT": [1, 2, 3]}),
         ("Einheit,Kategorie,AT (APG)", ["MW,aFRR,1", "MW,aFRR,2", "MW,aFRR,3"], {"AT": [1, 2, 3]}),
@@ -204,6 +206,16 @@ def test_each_tag_is_held_on_its_own_and_others_are_left_out(tmp_path):
     with pytest.warns(AlpacaWarning, match='left out the tags "f"'):
         table = stored(tmp_path, "demand.csv", content, tags={"a": "AT", "b": "CZ"}, hold="8s")
     assert shown(table) == (MIDNIGHT, {"AT": [1, 1, 2, 2], "CZ": [None, 7, 7, None]})
+
+
+def test_a_range_among_plain_stamps_is_refused(read):
+    with pytest.raises(InputError, match=r"row 3.*is a range"):
+        read("czc.csv", lines("time,AT>CZ", "2025-11-13 00:00,1", "2025-11-13 00:15 - 2025-11-14 00:00,2"))
+
+
+def test_values_without_a_name_are_said(read):
+    with pytest.warns(AlpacaWarning, match="left out column 3, which has no name"):
+        read("czc.xlsx", workbook([["time", "AT>CZ", None], ["2025-11-13 00:00", 1, 2]], ["B1:C1"]))
 
 
 def test_a_pandas_series_written_as_csv(tmp_path):

@@ -67,7 +67,7 @@ def _texts(row: Row, header: Header) -> list[str]:
     """Without what only repeats a name, or says that the row has units."""
     cells = ["" if is_blank(cell) else trimmed(str(cell)) for cell in [*row, *[""] * len(header.names)]]
     return [
-        "" if cell == name or key(cell).rstrip(":") in UNIT_NAMES else cell
+        "" if key(cell) == key(name) or key(cell).rstrip(":") in UNIT_NAMES else cell
         for cell, name in zip(cells, header.names, strict=False)
     ]
 

@@ -1,22 +1,25 @@
 """The ends of intervals: in a column of their own, after the start in one cell, or as the only stamps."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date, datetime, tzinfo
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from alpaca.market.errors import InputError
 from alpaca.reading import clock, stamps
 from alpaca.reading.cells import Indices
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.spellings import DAY_US, HOUR_US, Kind, Stamp, is_clock, parse_clock, range_end
+from alpaca.reading.spellings import DAY_US, HOUR_US, Kind, Stamp, is_clock, is_stamp, parse_clock, range_end
 from alpaca.reading.stamps import Parser, Stamps
 from alpaca.reading.zones import zone_after_range
 
 
 def holds_ranges(sheet: Sheet, column: str) -> bool:
-    return any(map(range_end, sheet.first_cells(column)))
+    """By its first stamp."""
+    return bool(range_end(next((cell for cell in sheet.first_cells(column) if is_stamp(str(cell))), None)))
 
 
 def end_stamps(sheet: Sheet, time: Sequence[str], end: Sequence[str], starts: Stamps) -> Stamps:
@@ -39,13 +42,18 @@ def end_stamps(sheet: Sheet, time: Sequence[str], end: Sequence[str], starts: St
 
 def ends_include_their_day(sheet: Sheet, time: Sequence[str], end: Sequence[str]) -> bool:
     """`1.11. to 30.11.` includes the last day, unless another row starts on it."""
-    cells = [range_end(cell) or cell for column in (*time, *end) for cell in sheet.first_cells(column)]
-    if not all(map(is_date, cells)):
+    starts, ends = (
+        [cell for cell in sheet.first_cells(columns[-1]) if is_stamp(str(cell))] for columns in (time, end)
+    )
+    ends = list(filter(None, map(range_end, starts))) if time == end else ends
+    if not starts or not all(map(is_date, [*map(_without_end, starts), *ends])):
         return False
-    first = sheet.first_rows()
-    starts = first.stamps(*time)
-    ends = end_stamps(first, time, end, starts)
-    return not np.isin(ends.us[ends.us != starts.us], starts.us).any()
+    with suppress(InputError):
+        first = sheet.first_rows()
+        from_us = (read := first.stamps(*time)).us
+        to_us, kinds = end_stamps(first, time, end, read)
+        return not np.isin(to_us[(to_us != from_us) & (kinds != Kind.EMPTY)], from_us).any()
+    return True
 
 
 def ends_in_utc(ends: Stamps, start_us: NDArray[np.int64], zone: tzinfo, stated: bool) -> NDArray[np.int64]:
@@ -86,6 +94,10 @@ def is_date(cell: object) -> bool:
     if isinstance(cell, str):
         return ":" not in cell and sum(map(str.isdigit, cell)) <= len("20250331")
     return isinstance(cell, date) and not isinstance(cell, datetime)
+
+
+def _without_end(cell: object) -> object:
+    return str(cell).lower().removesuffix(end) if (end := range_end(cell)) else cell
 
 
 def _end_of(parse_stamp: Parser, is_range: bool, cell: object) -> Stamp:

@@ -10,22 +10,8 @@ from alpaca.reading.cells import CellError
 from alpaca.reading.header import split_unit, words_in
 from alpaca.reading.sheet import Sheet
 
-_NAMES = frozenset(
-    {
-        "quality",
-        "qualitat",
-        "qualitaet",
-        "kvalita",
-        "qual",
-        "q",
-        "status",
-        "state",
-        "stav",
-        "flag",
-        "valid",
-        "validity",
-    }
-)
+_SURE_NAMES = frozenset({"quality", "qualitat", "qualitaet", "kvalita"})
+_NAMES = _SURE_NAMES | {"qual", "q", "status", "state", "stav", "flag", "valid", "validity"}
 _FILLERS = frozenset({"data", "value", "code", "opc", "of", "is"})
 _GOOD = re.compile(r"good.*|ok|valid|validated|gultig|gut|normal|measured|actual|final|true|yes|ja|platn.")
 _BAD = re.compile(
@@ -46,6 +32,9 @@ def quality_columns(sheet: Sheet, values: Collection[str]) -> dict[str, list[str
             continue
         subject = [word for word in words if word not in _NAMES | _FILLERS]
         own = [value for value in values if subject in ([], words_in(split_unit(value)[0]), words_in(value))]
+        names_another = subject in (words_in(split_unit(other)[0]) for other in sheet.header)
+        if not own and not names_another and _SURE_NAMES.intersection(words):
+            own = list(values)
         if own:
             found[name] = own
     return found

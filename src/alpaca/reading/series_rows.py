@@ -101,11 +101,15 @@ class SeriesRows:
             check_units(block, column, [self.unit] if self.unit else [])
         if self.check:
             self.check(block)
-        starts = block.stamps(*self.time)
+        starts = block.stamps(*self.time, no_ranges_in=set(self.time) - set(self.end))
         if not self.end:
             return starts, None
         ends = intervals.end_stamps(block, self.time, self.end, starts)
-        return starts, ends._replace(us=ends.us + DAY_US * self._ends_include_their_day)
+        if not self._ends_include_their_day:
+            return starts, ends
+        is_one_day = (ends.kinds == Kind.EMPTY) & (self.end == self.time)
+        us, kinds = (np.where(is_one_day, *pair) for pair in zip(starts, ends, strict=True))
+        return starts, Stamps(us + DAY_US, kinds)
 
     def _column(self, block: Sheet, name: str) -> Column:
         values = self.columns[name]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from datetime import tzinfo
@@ -33,7 +33,7 @@ from alpaca.reading.days import read_days
 from alpaca.reading.faults import RowsError
 from alpaca.reading.header import is_blank, key, zone_in
 from alpaca.reading.numbers import read_numbers, shortest_decimals, without_unit
-from alpaca.reading.spellings import DAY_US, SECOND_US, Kind, parse_clock, parse_stamp
+from alpaca.reading.spellings import DAY_US, SECOND_US, Kind, Stamp, parse_clock, parse_stamp, range_end
 from alpaca.reading.stamps import Parser, Stamps
 
 Value = TypeVar("Value")
@@ -222,15 +222,18 @@ class Sheet:
         us = self.instants(self.stamps(*columns), self.rows(), columns, needed=not optional)
         return np.where(us == clock.NO_TIME, us, (us + unit_us // 2) // unit_us)
 
-    def stamps(self, *columns: str) -> Stamps:
-        read = stamps.joined(
-            self.read(columns[0], partial(stamps.read_stamps, parse=self.stamp_parser(columns[0])))
-        )
+    def stamps(self, *columns: str, no_ranges_in: Collection[str] = ()) -> Stamps:
+        """Of a range, its start. `no_ranges_in` are the columns whose ends nobody would read."""
+
+        def stamps_in(column: str, parse: Parser) -> Stamps:
+            parse = partial(_without_range, parse) if column in no_ranges_in else parse
+            return stamps.joined(self.read(column, partial(stamps.read_stamps, parse=parse)))
+
+        read = stamps_in(columns[0], self.stamp_parser(columns[0]))
         if len(columns) > 1:
             if (read.kinds == Kind.UTC).any() or (read.us // DAY_US * DAY_US != read.us).any():
                 read = Stamps(self.days(columns[0]).astype(np.int64) * DAY_US, read.kinds)
-            clocks = stamps.joined(self.read(columns[1], partial(stamps.read_stamps, parse=parse_clock)))
-            read = stamps.at_time_of_day(read, clocks)
+            read = stamps.at_time_of_day(read, stamps_in(columns[1], parse_clock))
         return self.in_stated_zones(read, columns)
 
     def zone_column(self) -> str | None:
@@ -392,6 +395,15 @@ class Sheet:
                 self.context.has_bad_cells,
             )
         return self._marks[asked]
+
+
+def _without_range(parse: Parser, cell: object) -> Stamp:
+    stamp = parse(cell)
+    if range_end(cell):
+        raise CellError(
+            "is a range, unlike the first row's stamp. Give every row a start and an end, or none."
+        )
+    return stamp
 
 
 def _joined(parts: Sequence[NDArray[Any]], dtype: type) -> NDArray[Any]:

@@ -84,6 +84,9 @@ _RANGE = re.compile(
     r" (?:-|–|—|to|bis|until|až) |–|\.\.+|/(?=\d{4}-\d\d-\d\d)|-(?=\d\d?[./]\d\d?[./]\d\d)", re.ASCII
 )
 _FIXED_ZONE = re.compile(r"((?:utc|gmt)(?: ?[+-][\d:]+)?|z)\)?$")
+_MAY_BE_RANGE = re.compile(
+    r"\s[-—a-z]+ž?\s|–|\.\.|/\d{4}-|-\d\d?[ab]?[./:]", re.IGNORECASE
+)  # A quick first look.
 _CLOCK_RANGE = re.compile(r"(\d\d?[ab]?:\d\d(?::\d\d)?)-\d\d?[ab]?:\d\d(?::\d\d)?")
 _NUMBER = re.compile(r"\d{5,19}(?:[.,]\d+)?", re.ASCII)
 _ZONE_WORDS = {
@@ -139,7 +142,9 @@ def parse_clock(cell: object) -> Stamp:
 
 def range_end(cell: object) -> str:
     """What follows the start in `1.11.2025 - 30.11.2025` or `14:00-14:15`; empty if the cell is no range."""
-    text = _plain(cell) if isinstance(cell, str) else ""
+    if not isinstance(cell, str) or not _MAY_BE_RANGE.search(cell):
+        return ""
+    text = _plain(cell)
     if match := _match_date(text):
         text = _after_date(text, match)
     elif (clocks := _CLOCK_RANGE.fullmatch(text)) and not _has_offset(clocks):

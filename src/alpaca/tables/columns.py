@@ -9,7 +9,7 @@ import numpy as np
 from alpaca.market.errors import InputError
 from alpaca.reading import labels
 from alpaca.reading.cells import CellError, distinct
-from alpaca.reading.header import DATE_NAMES, TIME_NAMES, bare_key, key, split_unit
+from alpaca.reading.header import DATE_NAMES, TIME_NAMES, bare_key, is_blank, key, split_unit
 from alpaca.reading.numbers import MISSING_WORDS, is_number
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.units import is_unit
@@ -106,17 +106,22 @@ def warn_of_left_out(sheet: Sheet, names: Iterable[str], reason: str) -> None:
         sheet.context.warn(f"{sheet.name}: left out {listed}. {reason}")
 
 
-def refuse_nameless_values(sheet: Sheet) -> None:
+def check_nameless_columns(sheet: Sheet) -> None:
     """Digits after the last named column are most often the rest of a number that a decimal comma split."""
-    if sheet.header[-1] or sheet.delimiter != "," or not (first := next(sheet.stream(), None)):
+    named = [position for position, name in enumerate(sheet.header) if name]
+    nameless = sorted(set(range(min(named, default=0) + 1, len(sheet.header))) - set(named))
+    if not nameless or not (first := next(sheet.stream(), None)):
         return
-    last_named = max((position for position, name in enumerate(sheet.header) if name), default=0)
-    for cells in first.blocks()[0].columns[last_named + 1 :]:
-        values, codes = distinct(cells)
+    columns = first.blocks()[0].columns
+    for position in nameless:
+        values, codes = distinct(columns[position])
         digits = np.array([str(value).strip().isdigit() for value in values])[codes]
-        if digits.any():
+        if digits.any() and sheet.delimiter == "," and position > max(named, default=0):
             cause = "a number stands in a column without a name. Name the column, or remove it."
             raise first.error(np.flatnonzero(digits), None, cause)
+        # Cells that are merged to widen a column repeat their neighbours.
+        if not all(map(is_blank, values)) and values != distinct(columns[position - 1])[0]:
+            sheet.context.warn(f"{sheet.name}: left out column {position + 1}, which has no name.")
 
 
 def area_in(name: str, known: Iterable[str]) -> str | None:

@@ -57,7 +57,7 @@ def row_columns(sheet: Sheet, spec: RowTable) -> RowColumns:
     }
     _check_statements(sheet, spec, table, found, numeric)
     _refuse_other_times(sheet, spec, found, last_day, unused)
-    names.refuse_nameless_values(sheet)
+    names.check_nameless_columns(sheet)
     sheet.numbers_only_in(numeric.values())
     if table:  # Given limits are often a whole result of `limits`.
         judged = [*statements.category_columns(sheet, used), *(_OF_RESULTS if table == "own_risks" else ())]

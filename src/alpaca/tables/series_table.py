@@ -13,13 +13,12 @@ from alpaca.market.areas import product_named
 from alpaca.market.cell_text import unguarded
 from alpaca.market.errors import InputError, place
 from alpaca.reading.cells import CellError
-from alpaca.reading.header import DATE_NAMES, bare_key, key, side_of
+from alpaca.reading.header import bare_key, key, side_of
 from alpaca.reading.quality import quality_columns
 from alpaca.reading.series_rows import Values
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.spellings import SECOND_US
-from alpaca.reading.steps import DAY_S
 from alpaca.reading.table_parts import Series
 from alpaca.reading.unit_columns import unit_columns
 from alpaca.reading.units import SERIES_UNITS, fits, is_unit
@@ -28,7 +27,7 @@ from alpaca.tables import statements
 from alpaca.tables.columns import column_name
 from alpaca.tables.long_series import VALUE_NAMES, LongColumns, Tags, long_columns, tag_advice, tag_column
 from alpaca.tables.qualifiers import check_qualifiers, terms_of
-from alpaca.tables.time_columns import holds_dates, time_columns
+from alpaca.tables.time_columns import time_columns
 
 __all__ = ["column_name", "is_finer_than", "own_parts", "own_series"]
 
@@ -66,13 +65,6 @@ def is_finer_than(sheet: Sheet, step_s: int) -> bool:
 class _Layout:
     def __init__(self, sheet: Sheet, table: str) -> None:
         self._time, self._end, others = time_columns(sheet)
-        if (
-            len(self._time) == 1
-            and bare_key(self._time[0]) in DATE_NAMES
-            and holds_dates(sheet, self._time[0])
-        ):
-            hints = sheet.hints
-            sheet = sheet.with_hints(hints.decimal, hints.date_order, hints.timezone, hints.step_s or DAY_S)
         self._sheet, self._table = sheet, table
         self._renamed = names.renames(sheet)
         self._taken = {
@@ -132,17 +124,23 @@ class _Layout:
             )
         found = {column: self._checked(column, own) for column, own in found.items()}
         values = [name for own in found.values() for name in own]
-        tag = (
-            tag_column(sheet, [name for name in self._free if name not in values]) if self._renamed else None
-        )
-        check = self._accounted_for(values, [tag] if tag and key(tag).startswith("tag") else [])
+        tag = self._tag_of(found)
+        check = self._accounted_for(values, [tag] if tag else [])
 
         def check_all(rows: Sheet) -> None:
             check(rows)
-            if tag and key(tag).startswith("tag"):
+            if tag:
                 self._refuse_other_tags(rows, tag)
 
         return self._series(sheet, found, check_all)
+
+    def _tag_of(self, found: Mapping[str, Sequence[str]]) -> str | None:
+        """The column of tags, where --column has named the one column of values."""
+        values = [name for own in found.values() for name in own]
+        if len(values) > 1 or values[0] not in self._renamed:
+            return None
+        tag = tag_column(self._sheet, [name for name in self._free if name not in values])
+        return None if tag is None or product_named(self._sheet.first_label(tag)) else tag
 
     def _naming_advice(self) -> str:
         """--column takes values as they are, so it is not advised for those in another unit."""
@@ -231,7 +229,7 @@ class _Layout:
             any(fits(term, unit) for term in terms_of(sheet, name)) for name in values
         )
         statements.refuse_titles(sheet, table, [unit] if unit and not is_said else [])
-        names.refuse_nameless_values(sheet)
+        names.check_nameless_columns(sheet)
         categories = statements.category_columns(sheet, used) if table != "features" else []
         left_out = [name for name in self._free if name not in used and name not in categories]
         names.warn_of_left_out(sheet, left_out, _ADVICE[table])

@@ -18,9 +18,10 @@ ACTUAL = re.compile(r"(?<![a-z])(actuals?|intraday|current|reali[sz]ed|realisier
 _CATEGORY = re.compile(
     r"(data|daten|reserve|limit|value|business|process|is)?(category|kategorie|type|typ|art|kind|product|"
     r"produkt|direction|richtung|smer|reserve|service|status|state|stav|active|aktiv|enabled|valid|cancelled|"
-    r"deleted|scenario|sign|vorzeichen|factor|faktor|scale|multiplier)"
+    r"deleted|questionable|substituted|invalid|quality|qualitat|"
+    r"scenario|sign|vorzeichen|factor|faktor|scale|multiplier)"
 )
-_SAYS_NO = ("cancelled", "deleted")
+_SAYS_NO = ("cancelled", "deleted", "questionable", "substituted", "invalid")
 _OTHER_RESERVES = "mfrr|fcr|mrl|prl|minutenreserve|primarregel[a-z]+"
 # What a table is easily mistaken for, and the words that take the doubt away.
 _OTHER_THINGS = {

@@ -6,7 +6,7 @@ from alpaca.market.errors import InputError
 from alpaca.reading.header import DATE_NAMES, TIME_NAMES, bare_key, key, side_of, zone_in
 from alpaca.reading.intervals import holds_ranges, is_date
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.spellings import is_clock, is_stamp
+from alpaca.reading.spellings import is_clock, is_stamp, range_end
 from alpaca.tables import columns as names
 
 _CELLS_LOOKED_AT = 3
@@ -67,7 +67,7 @@ def time_columns(sheet: Sheet) -> TimeColumns:
     dates += [name for name in free if bare_key(name) in DATE_NAMES and name not in all_ends]
     start = _with_its_partner(sheet, time, dates, [*starts, *stamped]) if time is not None else ()
     if not ends:
-        return TimeColumns(start, start[-1:] if holds_ranges(sheet, start[-1]) else (), others)
+        return TimeColumns(start, start[-1:] if _gives_intervals(sheet, start) else (), others)
     end = _end(sheet, start, ends)
     if len(start) == 1 and holds_dates(sheet, start[0]) and not holds_dates(sheet, end[-1]) and not starts:
         return TimeColumns((*start, *end) if holds_clocks(sheet, end[0]) else end, (), others)
@@ -76,6 +76,13 @@ def time_columns(sheet: Sheet) -> TimeColumns:
         if start
         else TimeColumns(_with_its_partner(sheet, end[-1], [*end[:-1], *dates], []), (), others)
     )
+
+
+def _gives_intervals(sheet: Sheet, time: tuple[str, ...]) -> bool:
+    """A range does, and so does a day."""
+    stamps = [cell for cell in sheet.first_cells(time[0]) if is_stamp(str(cell))]
+    are_days = all(is_date(cell) or range_end(cell) for cell in stamps) and len(time) == 1 and bool(stamps)
+    return (are_days and bare_key(time[0]) in DATE_NAMES) or holds_ranges(sheet, time[-1])
 
 
 def _is_no_date_name(name: str) -> bool:
