@@ -16,13 +16,11 @@ from alpaca.backtest.outcomes import comparison_table, outcomes_table, realised_
 from alpaca.backtest.plan import Plan
 from alpaca.chain.given_limits import given_limits
 from alpaca.chain.limit_setter import LimitSetter
+from alpaca.chain.limits import risks_table
 from alpaca.forecast.tally import Tally
-from alpaca.limits.priority import Choice
 from alpaca.limits.rules import Levels
-from alpaca.market.arrow import from_codes
 from alpaca.market.calendar import Days
 from alpaca.market.inputs import Inputs
-from alpaca.market.settings import Settings
 
 Tables = dict[str, pa.Table]
 
@@ -64,7 +62,7 @@ def _replay(
         inputs, days, np.stack([exchanged_mw, limits.mel_mw[..., probabilistic]], axis=-1)
     )
     tables = {
-        "risks": _risks_table(assessment.choice, settings),
+        "risks": risks_table(assessment.choice, settings),
         "limits": limits.table(settings),
         "areas": _areas_table(clearing),
         "exchanges": exchanges_with_marginal(clearing) if plan.marginal else clearing.exchanges(),
@@ -75,12 +73,6 @@ def _replay(
         ASSUMED_HALF: bound_by_assumed_half(clearing),
     }
     return tables, [*allocation.gaps, *auction_gaps]
-
-
-def _risks_table(choice: Choice, settings: Settings) -> pa.Table:
-    names, codes = np.unique(choice.tool[choice.forecast.has_result], return_inverse=True)
-    tool = np.repeat(codes, len(settings.method.scenarios_mw))
-    return choice.forecast.table(settings).append_column("tool", from_codes(tool, names.tolist()))
 
 
 def _areas_table(clearing: Clearing) -> pa.Table:

@@ -87,6 +87,11 @@ def save_backtest(backtest: Backtest, folder: str | PathLike[str]) -> None:
 
 
 def open_backtest(folder: str | PathLike[str]) -> Backtest:
+    """The backtest that `save_backtest` or `alpaca backtest` wrote to a folder.
+
+    Raises:
+        InputError: A file is missing, damaged, of another backtest or of a newer format.
+    """
     tables, record = read_backtest(Path(folder), TABLES)
     tables["fallbacks"] = tables["fallbacks"].cast(ROW_TABLES["fallbacks"].schema)  # Parquet has no seconds.
     return Backtest(**tables, record=record)
