@@ -32,3 +32,12 @@ def test_a_column_that_the_publishers_reader_does_not_give_is_read_plainly_and_t
     importer.add(WEB_OLD, table="demand", columns={"Actual Total Load [MW] - Austria (AT)": "AT"})
     assert importer.series("demand", 900) == ("2025-03-29 23:00", {"AT": [9001, 9002]})
     assert "would be refused" in importer.warnings
+
+
+@pytest.mark.parametrize(("name", "cell"), [("Type", "current"), ("Quality", "17"), ("Region", "AT")])
+def test_leaving_out_a_column_of_labels_as_advised_keeps_the_publishers_reading(importer, name, cell):
+    header, *rows = QUARTER_HOURS.splitlines()
+    text = "\n".join([f"{header};{name}", *(f"{row};{cell}" for row in rows)])
+    importer.refuses(text, f'--column "{name}="')
+    importer.add(text, columns={name: "", "pv_de_mw": "pv_at_mw"})
+    assert importer.series("features")[1] == {"pv_at_mw": [4000, 8000]}

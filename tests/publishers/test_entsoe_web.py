@@ -344,3 +344,13 @@ def test_a_workbook_may_name_its_times_in_any_header_row(importer, row):
 def test_old_prices_whose_header_was_retyped(importer):
     importer.add(old_prices("Czech Republic (CZ)", "09.05.2023", 60, 50).replace("Day-ahead", "Day Ahead"))
     assert importer.series("prices")[1] == {"CZ": [50] * 4}
+
+
+def test_columns_of_horizon_and_quality_count(importer):
+    header = ["MTU (CET/CEST)", "Area", "Generation Forecast (MW)"]
+    importer.refuses(
+        two_hours([*header, "Horizon"], "BZN|AT", 1, "Week-ahead"), '"Week-ahead" is not day-ahead'
+    )
+    importer.add(table([*header, "Quality"], [HOURS[0], "BZN|AT", 1, "Good"], [HOURS[1], "BZN|AT", 2, "Bad"]))
+    assert importer.series("features") == (START, {"generation_at_mw": [1] * 4})
+    assert not importer.warnings

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from alpaca.market.errors import InputError, suggestion
 from alpaca.market.schemas import ROW_TABLES
-from alpaca.publishers.statements import WrongContentError
+from alpaca.publishers.statements import WrongContentError, renames_a_column, waived
 from alpaca.reading.context import Context
 from alpaca.reading.header import key
 from alpaca.reading.sheet import Sheet
@@ -27,7 +27,7 @@ def read_source(source: Source, context: Context) -> tuple[str, list[Part]]:
     try:
         return publisher.NAME, _as_asked(publisher, source, context)
     except InputError as error:
-        named = isinstance(source, Sheet) and any(map(source.has, context.flags.columns))
+        named = isinstance(source, Sheet) and renames_a_column(source)
         if not named or isinstance(error, WrongContentError):
             raise
         objection = str(error).partition(". ")[0].removesuffix(".")
@@ -47,9 +47,9 @@ def read_plain(source: Source, context: Context) -> tuple[str, list[Part]]:
             f"{source.name} is XML or JSON in no known layout. Save the data as CSV, and pass --table."
         )
     table = context.flags.table or table_of(source)
-    return OWN_LAYOUT, [Rows(table, source.name, source)] if table in ROW_TABLES else [
-        *own_parts(source, table)
-    ]
+    if table in ROW_TABLES:
+        return OWN_LAYOUT, [Rows(table, source.name, source)]
+    return OWN_LAYOUT, [*own_parts(source, table)]
 
 
 def _as_asked(publisher: Publisher, source: Source, context: Context) -> list[Part]:
@@ -64,7 +64,7 @@ def _as_asked(publisher: Publisher, source: Source, context: Context) -> list[Pa
     series = [part for part in wanted if isinstance(part, Series)]
     offered = [name for part in series for name in (*part.columns, *part.origins.values())]
     for old in context.flags.columns:
-        if key(old) not in map(key, offered):
+        if key(old) not in map(key, offered) and not (isinstance(source, Sheet) and old in waived(source)):
             advice = f" {suggestion(old, offered)}" if offered else ""
             raise InputError(f'--column: {source.name} gives no column "{old}".{advice}')
     return [_renamed(part, context) if isinstance(part, Series) else part for part in wanted]

@@ -10,7 +10,7 @@ from alpaca.publishers.common_series import (
     warn_of_activation,
     with_market_step,
 )
-from alpaca.publishers.statements import WrongContentError, stated
+from alpaca.publishers.statements import WrongContentError, renames_a_column, stated
 from alpaca.reading.context import EITHER_MARK, Context
 from alpaca.reading.documents import XmlDocument, records_sheet
 from alpaca.reading.header import key, split_unit
@@ -45,7 +45,7 @@ def read(source: Source, context: Context) -> Iterator[Part]:
         sheet.require(*_TIME),
     )
     up, down = sheet.find(*_UP), sheet.find(*_DOWN)
-    if not up or not down or any(map(sheet.has, context.flags.columns)):
+    if not up or not down or renames_a_column(sheet):
         yield _as_named(with_market_step(sheet, [time]), time)
         return
     warn_of_activation(sheet.name, context)

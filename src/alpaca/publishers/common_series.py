@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from alpaca.market.errors import InputError
 from alpaca.market.features import feature_name
-from alpaca.publishers.statements import refuse_other_header_rows
+from alpaca.publishers.statements import refuse_other_header_rows, waived
 from alpaca.reading import samples
 from alpaca.reading.context import Context
 from alpaca.reading.sheet import Sheet
@@ -61,6 +61,12 @@ def checked_series(
     }
     used = [column for own in origins.values() for column in own]
     units = ["MWh" if per_hour else SERIES_UNITS.get(table, "MW")]
+    area = sheet.find("Region", "Area", "Country", "Land")
+    if area and area not in map(sheet.find, waived(sheet)):
+        raise InputError(
+            f'{sheet.name} has a column "{area}", which is no part of this layout. Keep the rows of one '
+            f'area, pass --column "{area}=", and name the area with --column {next(iter(columns))}=NAME.'
+        )
     refuse_titles(sheet, table, units)
     refuse_other_header_rows(sheet, used, table, units)
     values = {name: own if isinstance(own, str) else partial(_net, *own) for name, own in columns.items()}

@@ -2,29 +2,38 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from typing import cast
 
 import numpy as np
 
 from alpaca.market.errors import InputError, place
 from alpaca.market.features import Quantity, feature_name
-from alpaca.publishers import local_auction
 from alpaca.publishers.area_names import area_named
 from alpaca.publishers.common_rows import refuse_rows
 from alpaca.publishers.common_series import not_a_forecast, with_market_step, with_total_wind
 from alpaca.publishers.entsoe_capacity import border_direction
 from alpaca.publishers.entsoe_web_columns import RENEWABLES, Column, column_of, is_area
-from alpaca.publishers.statements import NO_CAPACITY, WrongContentError, refuse_named, stated
+from alpaca.publishers.entsoe_web_prices import coupled_auction, without_local_auction
+from alpaca.publishers.statements import (
+    NO_CAPACITY,
+    NO_FORECAST,
+    WrongContentError,
+    refuse_named,
+    renames_a_column,
+    stated,
+)
 from alpaca.reading import clock
 from alpaca.reading.cells import CellError
 from alpaca.reading.context import CENTRAL_EUROPE, Context, zone_of
 from alpaca.reading.header import key, own_name
 from alpaca.reading.intervals import holds_ranges
+from alpaca.reading.quality import quality_columns
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.sheet_series import sheet_series
 from alpaca.reading.sources import Source
 from alpaca.reading.spellings import Kind
-from alpaca.reading.steps import HOUR_S
 from alpaca.reading.table_parts import Part, Series
+from alpaca.reading.unit_columns import unit_columns
 from alpaca.tables.columns import warn_of_left_out
 from alpaca.tables.keys import group_ids
 from alpaca.tables.statements import refuse_unused
@@ -37,6 +46,7 @@ _ONLY_ENTSOES = re.compile(
     r"actual(totalload|generation|aggregated|\(mw\))|\[mw\](intraday|current)/|^day-?aheadprice[\[(]\w{3}/mwh"
 )
 _ABOUT_THE_ROW = ("Area", "Out Area", "In Area", "Sequence", "Currency", "Production Type")
+_NOT_DAY_AHEAD = f"{NO_FORECAST}|(week|month|year) ?ahead"
 _UNREAD = ("later", "unknown", "nothing")
 _TYPES_IN_NAME: dict[str, Quantity] = {"onshore": "wind_onshore", "offshore": "wind_offshore", "solar": "pv"}
 
@@ -60,7 +70,7 @@ def read(source: Source, context: Context) -> Iterator[Part]:
     columns = _readable(sheet)
     if zone:
         sheet = _without_skipped_hour(sheet, time, columns)
-    sheet, columns = _coupled_auction(sheet, columns)
+    sheet, columns = coupled_auction(sheet, columns)
     for labels, rows in _by_labels(sheet):
         for table in dict.fromkeys(map(_table, columns)):
             named = _named(sheet, [column for column in columns if _table(column) == table], labels)
@@ -70,7 +80,7 @@ def read(source: Source, context: Context) -> Iterator[Part]:
             if table != "prices":
                 yield _series(rows, table, time, named)
             for area, column in named.items() if table == "prices" else ():
-                yield _series(_without_local_auction(rows, time, area, column), table, time, {area: column})
+                yield _series(without_local_auction(rows, time, area, column), table, time, {area: column})
 
 
 def _time_column(sheet: Sheet) -> str:
@@ -101,7 +111,12 @@ def _table(column: Column) -> str:
 def _readable(sheet: Sheet) -> list[Column]:
     columns = _columns(sheet)
     readable = [column for column in columns if column.content not in _UNREAD]
-    unknown = [column.name for column in columns if column.content == "unknown"]
+    applied = [
+        sheet.zone_column(),
+        *unit_columns(sheet),
+        *quality_columns(sheet, [one.name for one in readable]),
+    ]
+    unknown = [one.name for one in columns if one.content == "unknown" and one.name not in applied]
     if sheet.has("Out Area", "In Area") or any(len(column.areas) == 2 for column in columns):
         _check_is_capacity(sheet, readable, unknown)
     if not readable and unknown and not sheet.has("Production Type"):
@@ -112,6 +127,11 @@ def _readable(sheet: Sheet) -> list[Column]:
         )
     if not readable:
         raise not_a_forecast(sheet.name, "only actual or intraday data")
+    for name in unknown if readable[0].content != "capacity" else ():
+        if said := next((text for text in sheet.labels(name).values if stated(_NOT_DAY_AHEAD, text)), None):
+            raise WrongContentError(
+                f'{place(sheet.name, column=name)}: "{said}" is not day-ahead. Remove such rows.'
+            )
     warn_of_left_out(sheet, unknown, "No such column of ENTSO-E's is known.")
     return readable
 
@@ -169,32 +189,6 @@ def _without_skipped_hour(sheet: Sheet, time: str, columns: Sequence[Column]) ->
     return sheet.where(~skipped)
 
 
-def _coupled_auction(sheet: Sheet, columns: Sequence[Column]) -> tuple[Sheet, list[Column]]:
-    """AT and DE-LU come with the prices of a second, local auction."""
-    if currency := sheet.find("Currency"):
-        codes, names = sheet.labels(currency)
-        foreign = np.array([*(name.upper() not in ("EUR", "-") for name in names), False])[codes]
-        if foreign.any():
-            cause = f'"{names[codes[foreign.argmax()]]}" is not EUR, and nothing is converted.'
-            raise WrongContentError(str(sheet.error(np.flatnonzero(foreign), currency, cause)))
-    kept = [column for column in columns if _is_coupled(column.sequence)]
-    coupled = np.ones(len(sheet), dtype=np.bool_)
-    if column := sheet.find("Sequence"):
-        sequences = sheet.labels(column, _is_coupled)
-        coupled = np.array([*sequences.values, True])[sequences.codes]
-    if not kept or (len(coupled) and not coupled.any()):
-        raise WrongContentError(
-            f"{sheet.name} holds no prices of the coupled day-ahead auction (sequence 1)."
-        )
-    if len(kept) < len(columns) or not coupled.all():
-        sheet.context.note("Prices of other auctions than the coupled day-ahead one are left out.")
-    return sheet if coupled.all() else sheet.where(coupled), kept
-
-
-def _is_coupled(sequence: str) -> bool:
-    return re.sub(r"\D", "", sequence) in ("", "1")
-
-
 def _by_labels(sheet: Sheet) -> Iterator[tuple[dict[str, str], Sheet]]:
     """The rows of each area, border and production type."""
     parsers: dict[str, Callable[[str], str]] = {
@@ -209,7 +203,7 @@ def _by_labels(sheet: Sheet) -> Iterator[tuple[dict[str, str], Sheet]]:
         refuse_rows(sheet, codes < 0, sheet.find(name), f"the {name.lower()} is missing.")
     groups = group_ids([codes for codes, _ in labels.values()])
     firsts = np.sort(np.unique(groups, return_index=True)[1])
-    if len(firsts) > 1 and any(map(sheet.has, sheet.context.flags.columns)):
+    if len(firsts) > 1 and renames_a_column(sheet):
         raise WrongContentError(f"--column: {sheet.name} has several areas, which cannot share one name.")
     for row in firsts:
         own = {name: values[codes[row]] for name, (codes, values) in labels.items()}
@@ -248,10 +242,10 @@ def _name(sheet: Sheet, column: Column, labels: dict[str, str]) -> str:
         return border_direction(areas[0], areas[1], sheet.context)
     if column.content == "price":
         return areas[0]
-    kind = column.content
-    if kind == "renewable":
-        kind = labels.get("Production Type") or _type_in_name(sheet, column)  # type: ignore[assignment]
-    return feature_name(kind, areas[0])  # type: ignore[arg-type]
+    quantity: str = column.content
+    if quantity == "renewable":
+        quantity = labels.get("Production Type") or _type_in_name(sheet, column)
+    return feature_name(cast("Quantity", quantity), areas[0])
 
 
 def _areas(sheet: Sheet, column: Column, labels: dict[str, str]) -> list[str]:
@@ -289,21 +283,3 @@ def _series(sheet: Sheet, table: str, time: str, columns: dict[str, str]) -> Ser
     sheet = with_market_step(sheet, [time])
     end = time if holds_ranges(sheet, time) else None
     return with_total_wind(sheet_series(sheet, table, time, columns, end=end), sheet.context)
-
-
-def _without_local_auction(sheet: Sheet, time: str, area: str, column: str) -> Sheet:
-    """The old website serves it under the coupled auction's header."""
-    renamed = {key(old): new.strip().upper() for old, new in sheet.context.flags.columns.items()}
-    area = renamed.get(key(area), area) if area == column else area
-    if area not in local_auction.AREAS:
-        return sheet
-    codes, minutes = sheet.labels(time, lambda interval: len(set(re.findall(r"\s\d\d?:(\d\d)", interval))))
-    length_s = np.where(np.array([*minutes, 0])[codes] > 1, HOUR_S // 4, HOUR_S)
-    prices = sheet.numbers(column)
-    if (length_s == HOUR_S).all():
-        return sheet
-    local = local_auction.is_local(sheet.times(time, optional=True), length_s, prices)
-    if not local.any():
-        return sheet
-    local_auction.report(sheet.name, area, bool(np.isfinite(prices[~local]).any()), sheet.context)
-    return sheet.where(~local)

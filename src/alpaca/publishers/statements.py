@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from alpaca.market.errors import InputError, place
 from alpaca.reading.header import own_name
+from alpaca.reading.numbers import is_number
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.units import fits
 from alpaca.tables.qualifiers import is_harmless
@@ -67,3 +68,17 @@ def refuse_other_header_rows(sheet: Sheet, columns: Iterable[str], table: str, u
                     f'{place(sheet.name, column=column)}: another header row says "{level}". If that does '
                     "not change what the values mean, remove it."
                 )
+
+
+def waived(sheet: Sheet) -> list[str]:
+    """The columns of labels or quality that the user, with `--column NAME=`, has declared to mean nothing."""
+    dropped = (old for old, new in sheet.context.flags.columns.items() if not new.strip() and sheet.has(old))
+    return [
+        old
+        for old in dropped
+        if stated("quality|status", old) or not is_number(sheet.first_label(sheet.require(old)) or "0")
+    ]
+
+
+def renames_a_column(sheet: Sheet) -> bool:
+    return any(sheet.has(old) for old in sheet.context.flags.columns if old not in waived(sheet))
