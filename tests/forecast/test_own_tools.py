@@ -1,5 +1,6 @@
 import sys
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -180,3 +181,11 @@ def test_stale_czc_counts_only_against_a_forecaster_that_read_it(tables):
 def test_wrong_tools_are_refused(tools, error, message):
     with pytest.raises(error, match=message):
         limits_of({}, tools=tools)
+
+
+def test_a_stored_table_and_its_settings_still_open():
+    """Its Risk 1 is the scenario times the block over 2,000, and the guard halves a level of 22 %."""
+    inputs = alpaca.open_folder(Path(__file__).parents[1] / "stored/own_tool1")
+    limits = alpaca.exchange_limits(inputs, "2025-11-30").to_pandas()
+    assert limits.groupby("block").mel_mw.agg(set).tolist() == [{100}, {100}, {50}, {50}, {0}, {0}]
+    assert set(limits.source) == {"mine"}
