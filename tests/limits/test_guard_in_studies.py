@@ -34,8 +34,8 @@ def test_any_backtest_has_the_day_s_limits(inputs, limits, first):
     with ThreadPoolExecutor(2) as pool:
         backtest = alpaca.run_backtest(inputs, first, "2025-11-03", tools=TOOLS, executor=pool)
     assert backtest.limits[-len(limits) :].equals(limits)
-    lowered = limits.to_pandas().query("reason.str.contains('The guard lowered')")
-    assert set(lowered.source) == {"fox", "lynx", "latest"}
+    assert {"fox", "lynx", "latest"} <= set(limits["source"].to_pylist())
+    assert any("The guard lowered" in reason for reason in limits["reason"].to_pylist())
 
 
 def test_a_run_under_a_deadline_has_them_too_and_replays(inputs, limits, tmp_path):

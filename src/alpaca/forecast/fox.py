@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from alpaca.forecast.risk_curves import LAG_DAYS, LEAST_FRESH_SHARE, Forecast, Risks, Texts
+from alpaca.forecast.risk_curves import LAG_DAYS, LEAST_FRESH_SHARE, Cells, Forecast, Risks, Texts
 from alpaca.forecast.tally import Tally, tally_czc, tally_demand
 from alpaca.market.block_arrays import dimensioned_mw, importers_mw
 from alpaca.market.calendar import Days
@@ -59,20 +59,20 @@ class FoxTool:
         czc = counted.czc if counted else tally_czc(inputs, past, settings.method.scenarios_mw)
         risk1, no_risk1 = weighted_risk(czc, "czc", days, fox, settings)
         risk2, no_risk2, fresh = self.risk2(inputs, days)
-        return Forecast.of(days, risk1, risk2, no_risk1, no_risk2, demand=fresh)
+        fresh = {**fresh, **_up_to_date(czc, "czc", days, settings)}
+        return Forecast.of(days, risk1, risk2, no_risk1, no_risk2, fresh)
 
-    def risk2(self, inputs: Inputs, days: Days) -> tuple[Risks, Texts, NDArray[np.bool_]]:
-        """With the cause wherever it is unknown, and where demand is up to date. Other tools borrow it."""
+    def risk2(self, inputs: Inputs, days: Days) -> tuple[Risks, Texts, Cells]:
+        """With the cause wherever it is unknown, and where data is up to date. Other tools borrow it."""
         fox = self.fox or inputs.settings.fox
         if fox.dimensioning == "own":
             counted = self._counted(days, fox)
             demand = (counted and counted.demand) or tally_demand(inputs, window(days, fox))
-            newest = demand.cut(days.shifted(-LAG_DAYS, -LAG_DAYS))
             risk2, why_not = weighted_risk(demand, "demand", days, fox, inputs.settings)
-            return risk2, why_not, _has_enough_demand(newest, inputs.settings)
+            return risk2, why_not, _up_to_date(demand, "demand", days, inputs.settings)
         by_day = [_risk2_at_delivery_dimensioning(inputs, Days(day, day), fox) for day in days]
         risk2, why_not = (np.concatenate(arrays) for arrays in zip(*by_day, strict=True))
-        return risk2, why_not, np.zeros(why_not.shape, dtype=np.bool_)
+        return risk2, why_not, {}
 
     def days_read(self, inputs: Inputs, days: Days) -> dict[str, Days]:
         past = window(days, self.fox or inputs.settings.fox)
@@ -97,13 +97,14 @@ def weighted_risk(tally: Tally, table: str, days: Days, fox: Fox, settings: Sett
     return _window_sums(tally.hits, fox.weights) / denominator[..., None], why_not
 
 
-def _has_enough_demand(tally: Tally, settings: Settings) -> NDArray[np.bool_]:
-    """Spares the check for stale data a second pass over the samples."""
-    samples = (
-        tally.days.block_hours(settings.cooperation.timezone).sum(axis=1) * 3600 / SERIES_STEP_S["demand"]
-    )
-    enough = tally.valid.sum(axis=1, keepdims=True) >= LEAST_FRESH_SHARE * samples[:, None, None]
-    return np.broadcast_to(enough, tally.valid.shape)
+def _up_to_date(tally: Tally, table: str, days: Days, settings: Settings) -> Cells:
+    """What the counts of D-2 prove, which spares the check for stale data a second pass over the samples."""
+    newest = tally.cut(days.shifted(-LAG_DAYS, -LAG_DAYS))
+    samples = newest.days.block_hours(settings.cooperation.timezone).sum(axis=1) * 3600 / SERIES_STEP_S[table]
+    proven = {table: newest.valid.sum(axis=1) >= LEAST_FRESH_SHARE * samples[:, None]}
+    if table == "demand":  # A valid sample has its dimensioning row, and one product is half of the rows.
+        proven["dimensioning"] = (newest.valid > 0).all(axis=1)
+    return {name: np.broadcast_to(cells[:, None], newest.valid.shape) for name, cells in proven.items()}
 
 
 def _window_sums(counts: NDArray[Any], weights: Sequence[float]) -> NDArray[np.float64]:

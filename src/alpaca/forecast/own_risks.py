@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from alpaca.forecast.causes import Floats, first_cause, readable
 from alpaca.forecast.fox import FoxTool
-from alpaca.forecast.risk_curves import Forecast, Risks, Texts
+from alpaca.forecast.risk_curves import Cells, Forecast, Risks, Texts
 from alpaca.market.areas import PRODUCTS, directions
 from alpaca.market.arrow import to_codes, to_numpy
 from alpaca.market.block_arrays import Megawatts
@@ -108,14 +108,14 @@ def own_forecast(
     has_risk2 = np.asarray(~np.isnan(risk2).all(axis=-1))
     no_risk2 = np.full(no_risk1.shape, "", dtype=object)
     no_risk2[has_risk2] = _flaws("risk2", risk2[has_risk2], scenarios_mw, no_risk2[has_risk2])
-    borrows, fresh = ~has_risk2 & (no_risk1 == ""), has_risk2
+    borrows = ~has_risk2 & (no_risk1 == "")
+    fresh: Cells = {}
     if borrows.any():
         borrowed, why_not, fresh = fox.risk2(inputs, days)
         risk2[borrows], no_risk2[borrows] = borrowed[borrows], why_not[borrows]
     risk1, risk2 = _never_falling(name, risk1, no_risk1), _never_falling(name, risk2, no_risk2)
-    return Forecast.of(
-        days, risk1, risk2, no_risk1, no_risk2, demand=has_risk2 | fresh, dimensioning=has_risk2
-    )
+    not_stale = {table: has_risk2 | fresh.get(table, np.False_) for table in ("demand", "dimensioning")}
+    return Forecast.of(days, risk1, risk2, no_risk1, no_risk2, not_stale)
 
 
 def _flaws(column: str, risks: Risks, scenarios_mw: Megawatts, known: Texts) -> Texts:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +16,7 @@ from alpaca.market.settings import Settings
 
 Risks = NDArray[np.float64]
 Texts = NDArray[np.object_]
+Cells = Mapping[str, NDArray[np.bool_]]  # Per table, some of the (days, blocks, combinations).
 
 # A forecast for delivery day D may know CZC and demand up to the end of D-2.
 LAG_DAYS = 2
@@ -36,7 +37,7 @@ class Forecast:
     risk1: Risks
     risk2: Risks
     why_not: Texts
-    not_stale: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
+    not_stale: Cells = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -46,31 +47,17 @@ class Forecast:
         risk2: Risks,
         no_risk1: Texts,
         no_risk2: Texts,
-        **not_stale: NDArray[np.bool_],
+        not_stale: Cells | None = None,
     ) -> Forecast:
         """From each risk, and the cause wherever it is unknown."""
         separator = np.where((no_risk1 != "") & (no_risk2 != ""), "; ", "").astype(object)
-        return cls(days, risk1, risk2, no_risk1 + separator + no_risk2, not_stale)
+        return cls(days, risk1, risk2, no_risk1 + separator + no_risk2, not_stale or {})
 
     @classmethod
     def without_result(cls, days: Days, settings: Settings, cause: str) -> Forecast:
         shape = (len(days), BLOCKS, len(settings.cooperation.probabilistic))
         unknown = np.full((*shape, len(settings.method.scenarios_mw)), np.nan)
         return cls(days, unknown, unknown.copy(), np.full(shape, cause, dtype=object))
-
-    @classmethod
-    def joined(cls, parts: Sequence[Forecast]) -> Forecast:
-        """From one tool's forecasts of consecutive ranges."""
-        return cls(
-            Days(parts[0].days.first, parts[-1].days.last),
-            np.concatenate([part.risk1 for part in parts]),
-            np.concatenate([part.risk2 for part in parts]),
-            np.concatenate([part.why_not for part in parts]),
-            {
-                table: np.concatenate([part.not_stale[table] for part in parts])
-                for table in parts[0].not_stale
-            },
-        )
 
     def cut(self, days: Days) -> Forecast:
         kept = days.within(self.days)

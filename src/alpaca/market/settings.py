@@ -16,7 +16,6 @@ from alpaca.market.calendar import BLOCKS, Days
 from alpaca.market.errors import InputError, suggestion
 from alpaca.market.setting_rules import PerArea, setting
 
-TOOLS = ("fox", "tiger")
 MOST_SCENARIOS = 2001
 
 

@@ -9,7 +9,7 @@ from alpaca.forecast.lynx import regression
 from alpaca.forecast.lynx.predictors import BY_SCENARIO, CZC_LEVELS, Record, Situation
 from alpaca.forecast.lynx.regression import Lessons
 from alpaca.forecast.risk_curves import LAG_DAYS, Risks, Texts
-from alpaca.market.calendar import BLOCKS, Days
+from alpaca.market.calendar import BLOCKS
 
 _SETTLING_DAYS = 14
 _HALF_LIFE_DAYS = 365
@@ -99,5 +99,4 @@ class Direction:
             harmed = faulty.shifted(LAG_DAYS, LAG_DAYS + _RECENT_DAYS - 1).overlap(situation.days)
             if len(harmed):
                 why_not[harmed.within(situation.days)] = cause
-        feature_days = Days(situation.known.first, situation.rows.last)
-        return first_cause(why_not, situation.no_features[situation.days.within(feature_days), None])
+        return first_cause(why_not, situation.features.why_not[-len(situation.days) :, None])

@@ -61,18 +61,18 @@ def _labels(situation: Situation) -> list[tuple[str, str]]:
     return [
         *(("czc", name) for name in (*BY_SCENARIO, *CZC_LEVELS)),
         *(("calendar", name) for name in CALENDAR),
-        *(("features", name) for name in situation.features for _ in range(INPUTS_PER_FEATURE)),
+        *(("features", name) for name in situation.features.names for _ in range(INPUTS_PER_FEATURE)),
     ]
 
 
 def _shown_values(situation: Situation, values: Floats, block: int) -> dict[tuple[str, str], float]:
     """Shares in place of their logits, and a feature's mean over the block in place of its deviations."""
     shares = np.clip(probability(values) * (1 + 2 * SHARE_MARGIN) - SHARE_MARGIN, 0, 1).round(12)
-    means = situation.feature_means[-1, block]
+    means = situation.features.means[-1, block]
     return {
         **{("czc", name): shares[at] for at, name in enumerate(BY_SCENARIO) if name != "scenario"},
         **{("czc", name): values[at] for at, name in enumerate(CZC_LEVELS, len(BY_SCENARIO))},
         ("calendar", "block"): block + 1,
         ("calendar", "weekday"): situation.days.first.isoweekday(),
-        **{("features", name): mean for name, mean in zip(situation.features, means, strict=True)},
+        **{("features", name): mean for name, mean in zip(situation.features.names, means, strict=True)},
     }

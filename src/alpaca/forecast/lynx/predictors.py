@@ -4,21 +4,20 @@ from __future__ import annotations
 
 from contextlib import suppress
 from datetime import date, timedelta
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from alpaca._kernels.counting import count_shortfalls
-from alpaca.forecast.causes import Floats, readable
+from alpaca.forecast.causes import Floats
 from alpaca.forecast.lynx.fading import Fading
+from alpaca.forecast.lynx.feature_means import feature_means
 from alpaca.forecast.past_czc import Past
 from alpaca.forecast.quarter_hours import ratio
 from alpaca.forecast.risk_curves import LAG_DAYS
-from alpaca.market.calendar import BLOCKS, QUARTER_HOUR_S, Days, day_number
+from alpaca.market.calendar import BLOCKS, Days, day_number
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs
-from alpaca.market.wording import clause
 
 # Each input with its prior coefficient, in the order of the arrays. All the others start from 0.
 BY_SCENARIO = {
@@ -42,7 +41,6 @@ _EARLIER_YEARS = 2
 _MIDDLE_DAYS = 548  # Of the history.
 _MOST_DEVIATIONS = 4.0
 _LEAST_VARIANCE = 1e-12  # Of the mean square. Below it a feature is constant but for rounding.
-_HIGHEST_FEATURE = 1e30  # Keeps weighted squares finite.
 
 
 def history_start(day: date) -> date:
@@ -63,7 +61,7 @@ class Situation:
         self.fading = Fading(self.known.numbers() - (day_number(history_start(days.first)) + _MIDDLE_DAYS))
         self.past = Past(inputs, self.known)
         self.weekday = (np.arange(len(self.rows)) + self.rows.first.weekday()) % 7
-        self._read_features(inputs)
+        self.features = feature_means(inputs, Days(self.known.first, days.last))
         self.common = np.concatenate([self._calendar(), self._deviations()])
 
     def _calendar(self) -> Floats:
@@ -74,7 +72,7 @@ class Situation:
 
     def _deviations(self) -> Floats:
         """(features × 3, rows, blocks): how unusual each feature is on the delivery day."""
-        past, now, mean = self.feature_means[:-LAG_DAYS], self.feature_means[LAG_DAYS:], self.fading.mean
+        past, now, mean = self.features.means[:-LAG_DAYS], self.features.means[LAG_DAYS:], self.fading.mean
         usual, square = (mean(_mean_of_blocks(values), 365) for values in (past, past * past))
         variance = square - usual * usual
         spread = np.sqrt(np.where(variance > _LEAST_VARIANCE * square, variance, np.nan))
@@ -83,19 +81,6 @@ class Situation:
             np.where(np.isnan(deviations), 0.0, deviations), -_MOST_DEVIATIONS, _MOST_DEVIATIONS
         )
         return bounded.transpose(3, 0, 1, 2).reshape(-1, len(self.rows), BLOCKS)
-
-    def _read_features(self, inputs: Inputs) -> None:
-        days = Days(self.known.first, self.rows.last)
-        try:
-            self.features = sorted(inputs.columns("features"))
-        except InputError as error:
-            self.features, self.feature_means = [], np.empty((len(days), BLOCKS, 0))
-            self.no_features = np.full(len(days), clause(error), dtype=object)  # Why a day cannot be read.
-            return
-        # A month at a time, so that each stored file is opened once.
-        read, one_day = partial(_block_means, inputs, self.features), (1, BLOCKS, len(self.features))
-        months = (readable(read, month, lambda day: one_day) for month in days.by_month())
-        self.feature_means, self.no_features = map(np.concatenate, zip(*months, strict=True))
 
 
 class Record:
@@ -149,19 +134,6 @@ def _first_day(inputs: Inputs, days: Days) -> date:
         held = [extent.first for table in ("czc", "features") if (extent := inputs.extent(table))]
         return max(first, min([*held, days.first - timedelta(days=LAG_DAYS)]))
     return first
-
-
-def _block_means(inputs: Inputs, features: list[str], days: Days) -> Floats:
-    """(days, blocks, features), of the quarter-hours that are known."""
-    offsets = days.block_offsets(inputs.settings.cooperation.timezone, QUARTER_HOUR_S)
-    values = np.empty((len(features), offsets[-1]))
-    for row, name in zip(values, features, strict=True):
-        row[:] = inputs.series("features", name, days)
-    counts, missing = np.diff(offsets), np.isnan(values)
-    if missing.any():
-        values[missing], counts = 0.0, np.add.reduceat(~missing, offsets[:-1], axis=1, dtype=np.int64)
-    means = ratio(np.add.reduceat(values, offsets[:-1], axis=1), counts)
-    return np.clip(means, -_HIGHEST_FEATURE, _HIGHEST_FEATURE).T.reshape(len(days), BLOCKS, len(features))
 
 
 def _mean_of_blocks(values: Floats) -> Floats:

@@ -34,7 +34,7 @@ class LynxTool:
                 own.risk1[part.within(days), :, users] = risk1[:, :, None]
                 own.why_not[part.within(days), :, users] = why_not[:, :, None]
         risk2, no_risk2, fresh = self.fox.risk2(inputs, days)
-        return Forecast.of(days, own.risk1, risk2, own.why_not, no_risk2, demand=fresh)
+        return Forecast.of(days, own.risk1, risk2, own.why_not, no_risk2, fresh)
 
     def days_read(self, inputs: Inputs, days: Days) -> dict[str, Days]:
         by_fox, first = self.fox.days_read(inputs, days), history_start(days.first)
@@ -42,6 +42,6 @@ class LynxTool:
 
 
 def _warn_of_faults(situation: Situation) -> None:
-    causes = np.concatenate([*situation.past.unreadable.values(), situation.no_features])
+    causes = np.concatenate([*situation.past.unreadable.values(), situation.features.why_not])
     if (causes != "").any():
         warn(f"LYNX learns nothing from data that cannot be read: {causes[causes != ''][0]}.")
