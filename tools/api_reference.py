@@ -24,7 +24,7 @@ _SECTION = re.compile(r"^(Args|Attributes|Returns|Raises):\n((?:(?: +.*)?\n)+)",
 
 
 def page() -> str:
-    intro = "# API reference\n\nMade from the docstrings by `tools/api_reference.py`. [Python](python.md) gives an overview."
+    intro = "# API reference\n\nMade from the docstrings. [Python](python.md) gives an overview."
     return "\n\n".join([intro, *(part for module in MODULES for part in _module(module))]) + "\n"
 
 

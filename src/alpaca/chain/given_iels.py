@@ -33,7 +33,7 @@ from alpaca.outputs.run_files import IEL_FILE
 
 _NOT_GIVEN = "No IEL was given. Article 3(4) sets 0 MW"
 TRUE_WORDS = ("true", "1", "1.0", "yes", "wahr", "pravda")
-_FALSE_WORDS = ("false", "0", "0.0", "no", "falsch", "nepravda", "")
+FALSE_WORDS = ("false", "0", "0.0", "no", "falsch", "nepravda", "")
 
 
 def iel_step(inputs: Inputs, days: Days, rows: pa.Table, dimensioning: pa.Table) -> LimitStep:
@@ -89,7 +89,7 @@ def _standard(name: str, row: dict[str, Any]) -> dict[str, Any]:
                 "energy flows, so the importer is on its right for POS, and on its left for NEG."
             )
     word = (row["fell_back"] or "").lower()
-    if word not in (*TRUE_WORDS, *_FALSE_WORDS):
+    if word not in (*TRUE_WORDS, *FALSE_WORDS):
         raise InputError(f'{name}, {_place(row)}: fell_back is "{row["fell_back"]}". Write true or false.')
     security_mw, mel_mw = row["security_limit_mw"], row["mel_mw"]
     if mel_mw is not None and mel_mw < min(row["iel_mw"], np.inf if security_mw is None else security_mw):

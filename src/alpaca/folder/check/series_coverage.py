@@ -1,7 +1,7 @@
 """Coverage of a series, and signs of bad telemetry. The thresholds are ours."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from alpaca.folder.check.findings import Findings
 from alpaca.market.calendar import Days, local_day
+from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs, Piece
 from alpaca.market.months import time_text
 from alpaca.market.schemas import SERIES_STEP_S
@@ -42,74 +43,120 @@ class _Stretches:
                 )
 
 
-def check_series(
-    inputs: Inputs, table: str, column: str, dimensioned_mw: float | None, findings: Findings
-) -> None:
-    """`dimensioned_mw` is the most that the column's area ever dimensioned, if that is known."""
-    step_s = SERIES_STEP_S[table]
-    largest = LARGEST_PLAUSIBLE[table]
+@dataclass
+class _Scan:
+    """What one column has shown so far."""
+
+    table: str
+    largest: float
+    present: _Stretches = field(default_factory=_Stretches)
+    oversized: _Stretches = field(default_factory=_Stretches)
+    equal: _Stretches = field(default_factory=_Stretches)
+    errors: list[str] = field(default_factory=list)
+    negative: int = 0
+    positive: int = 0
+    shortest_run_s: float = np.inf
+
+    def add(self, piece: Piece) -> None:
+        """The extremes settle most questions about a sound piece, which saves a pass for each."""
+        values, step_s = piece.values, SERIES_STEP_S[self.table]
+        if not len(values):
+            return
+        lowest, highest, known = values.min(), values.max(), len(values)
+        if np.isnan(lowest):
+            is_known = ~np.isnan(values)
+            self.present.add_where(is_known, piece, step_s)
+            known = int(np.count_nonzero(is_known))
+        else:
+            self.present.add(piece.start_s, piece.start_s + len(values) * step_s, float(values[0]))
+        has_codes = self.table in ("czc", "features")
+        bound = min(self.largest, *map(abs, _CODES_FOR_MISSING)) if has_codes else self.largest
+        if not -bound < lowest <= highest < bound:
+            coded = np.isin(values, _CODES_FOR_MISSING) if has_codes else False
+            self.oversized.add_where((np.abs(values) > self.largest) | coded, piece, step_s)
+        if self.table == "czc" or (self.table == "demand" and not (self.negative and self.positive)):
+            self.negative += int(np.count_nonzero(values < 0))
+            self.positive += int(np.count_nonzero(values > 0))
+        if self.table in FROZEN_AFTER_S:
+            typical_s = _add_equal_runs(self.equal, piece, known, step_s, FROZEN_AFTER_S[self.table])
+            self.shortest_run_s = min(self.shortest_run_s, typical_s)
+
+
+def check_series(inputs: Inputs, table: str, dimensioned_mw: Mapping[str, float], findings: Findings) -> None:
+    """`dimensioned_mw` is the most that each area ever dimensioned."""
+    scans = {
+        column: _Scan(table, _largest(table, dimensioned_mw.get(column))) for column in inputs.columns(table)
+    }
+    extent = inputs.extent(table)
+    for month in extent.by_month() if extent else ():  # Month by month, so that each file is opened once.
+        for column, scan in scans.items():
+            try:
+                for piece in list(inputs.pieces(table, column, month)):
+                    scan.add(piece)
+            except InputError as error:
+                scan.errors += str(error).splitlines()
+    for column, scan in scans.items():
+        _report(inputs, column, scan, findings)
+
+
+def _largest(table: str, dimensioned_mw: float | None) -> float:
     if table == "demand" and dimensioned_mw:
-        largest = min(largest, DEMAND_OVER_DIMENSIONING * dimensioned_mw)
-    present, oversized, equal = _Stretches(), _Stretches(), _Stretches()
-    negative = positive = 0
-    shortest_run_s = np.inf
-    for piece in _pieces(inputs, table, column, findings):
-        values = piece.values
-        present.add_where(~np.isnan(values), piece, step_s)
-        coded = np.isin(values, _CODES_FOR_MISSING) if table in ("czc", "features") else False
-        oversized.add_where((np.abs(values) > largest) | coded, piece, step_s)
-        negative += int(np.count_nonzero(values < 0))
-        positive += int(np.count_nonzero(values > 0))
-        if table in FROZEN_AFTER_S:
-            shortest_run_s = min(shortest_run_s, _add_equal_runs(equal, piece, step_s, FROZEN_AFTER_S[table]))
-    if not present.periods:
+        return min(LARGEST_PLAUSIBLE[table], DEMAND_OVER_DIMENSIONING * dimensioned_mw)
+    return LARGEST_PLAUSIBLE[table]
+
+
+def _report(inputs: Inputs, column: str, scan: _Scan, findings: Findings) -> None:
+    table, signs = scan.table, (scan.negative, scan.positive)
+    for message in scan.errors:
+        findings.add("error", table, message, column)
+    if not scan.present.periods:
         findings.add("warning", table, "It has no values.", column)
         return
-    _report_coverage(inputs, table, column, present, findings)
+    _report_coverage(inputs, table, column, scan.present, findings)
     sizes = [
         f"Impossible size: {value:g} {_period(start_s, end_s)}."
-        for start_s, end_s, value in oversized.periods
+        for start_s, end_s, value in scan.oversized.periods
     ]
     findings.warn_of_each(table, sizes, "impossible sizes", column)
     # A coarse series holds each value for a while by right.
     least_s = max(
         FROZEN_AFTER_S.get(table, 0),
-        FROZEN_AFTER_STEPS * shortest_run_s if np.isfinite(shortest_run_s) else 0,
+        FROZEN_AFTER_STEPS * scan.shortest_run_s if np.isfinite(scan.shortest_run_s) else 0,
     )
     frozen = [
         f"Frozen at {value:g} {_period(start_s, end_s)}."
-        for start_s, end_s, value in equal.periods
+        for start_s, end_s, value in scan.equal.periods
         if end_s - start_s >= least_s
     ]
     findings.warn_of_each(table, frozen, "frozen periods", column)
-    if table == "czc" and negative:
-        findings.add("info", table, f"Its negative values count as 0: {negative:,} in all.", column)
-    if table == "demand" and min(negative, positive) == 0 and max(negative, positive) * step_s >= 86_400:
+    if table == "czc" and scan.negative:
+        findings.add("info", table, f"Its negative values count as 0: {scan.negative:,} in all.", column)
+    if table == "demand" and min(signs) == 0 and max(signs) * SERIES_STEP_S[table] >= 86_400:
         findings.add("warning", table, "It never changes sign. Demand is signed: positive is upward.", column)
 
 
-def _pieces(inputs: Inputs, table: str, column: str, findings: Findings) -> Iterator[Piece]:
-    extent = inputs.extent(table)
-    for month in extent.by_month() if extent else ():
-        with findings.errors_of(table, column):
-            yield from list(inputs.pieces(table, column, month))
+def _add_equal_runs(equal: _Stretches, piece: Piece, known: int, step_s: int, least_s: int) -> float:
+    """Keeps the runs of one value that are long or touch an end. Gives the typical length of the others.
 
-
-def _add_equal_runs(equal: _Stretches, piece: Piece, step_s: int, least_s: int) -> float:
-    """Keeps the runs of one value that are long or touch an end. Gives the typical length of the others."""
-    values = piece.values
-    starts = np.append(0, np.flatnonzero(values[1:] != values[:-1]) + 1)
-    lengths_s = np.diff(starts, append=len(values)) * step_s
-    real = ~np.isnan(values[starts])
-    kept = lengths_s >= least_s
-    kept[[0, -1]] = True
-    for first, length_s in zip(starts[kept & real].tolist(), lengths_s[kept & real].tolist(), strict=True):
+    Most runs of a live signal are one sample long, so those are only counted.
+    """
+    values, count = piece.values, len(piece.values)
+    repeats = np.zeros(count + 1, dtype=np.bool_)
+    np.equal(values[1:], values[:-1], out=repeats[1:-1])
+    firsts, lasts = np.flatnonzero(repeats[1:] != repeats[:-1]).reshape(-1, 2).T
+    lengths, is_inner = lasts - firsts + 1, (firsts > 0) & (lasts < count - 1)
+    kept = ~is_inner | (lengths * step_s >= least_s)
+    ends = {at for at in (0, count - 1) if not (repeats[at] or repeats[at + 1] or np.isnan(values[at]))}
+    runs = [*zip(firsts[kept].tolist(), lengths[kept].tolist(), strict=True), *((at, 1) for at in ends)]
+    for first, length in sorted(runs):
         start_s, value = piece.start_s + first * step_s, float(values[first])
-        equal.add(
-            start_s, start_s + length_s, value, joins=bool(equal.periods) and equal.periods[-1][2] == value
-        )
-    inner = lengths_s[1:-1][real[1:-1]]
-    return float(np.median(inner)) if len(inner) >= FROZEN_AFTER_STEPS else np.inf
+        joins = bool(equal.periods) and equal.periods[-1][2] == value
+        equal.add(start_s, start_s + length * step_s, value, joins)
+
+    singles, longer = known - int(lengths.sum()) - len(ends), lengths[is_inner]
+    if singles + len(longer) < FROZEN_AFTER_STEPS:
+        return np.inf
+    return step_s if singles > len(longer) else step_s * float(np.median(np.append(np.ones(singles), longer)))
 
 
 def _report_coverage(

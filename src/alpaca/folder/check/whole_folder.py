@@ -35,8 +35,7 @@ def check_contents(path: Path, findings: Findings) -> Folder:
                 check_rows(inputs, table, findings)
                 continue
             _check_columns(inputs, table, findings)
-            for column in inputs.columns(table):
-                check_series(inputs, table, column, dimensioned_mw.get(column), findings)
+            check_series(inputs, table, dimensioned_mw, findings)
     with suppress(InputError):  # It is listed under its table.
         _check_feeds(inputs, readable, findings)
     if "bids" in readable:
