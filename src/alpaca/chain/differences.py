@@ -52,7 +52,7 @@ def _cell_differences(name: str, then: bytes, now: bytes) -> Iterator[Difference
     saved, replayed = _rows(then), _rows(now)
     for row, (one, other) in enumerate(zip_longest(saved, replayed), start=1):
         if one is None or other is None or len(one) != len(other):
-            yield Difference(name, row, None, *(cells and ",".join(cells) for cells in (one, other)))
+            yield Difference(name, row, None, *(",".join(cells or ()) or None for cells in (one, other)))
             continue
         for column, was, is_now in zip(replayed[0], one, other, strict=True):
             if was != is_now:
