@@ -14,13 +14,14 @@ import pytest
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from alpaca.auction.book import build_book
+from alpaca.auction.book import build_book, national_baseline
 from alpaca.auction.clearing import SOLVERS, clear
 from alpaca.auction.money import EURO
 from alpaca.demo.tables import monthly_tables
 from alpaca.market.areas import PRODUCTS
 from alpaca.market.calendar import Days
 from alpaca.market.settings import Settings
+from tests.auction.markets import book_and_limits, meshed_auctions
 
 SPANS = {"day": Days.between("2025-11-01"), "month": Days.between("2025-11-01", "2025-11-30")}
 SETTINGS = Settings()
@@ -93,14 +94,31 @@ def test_milp_over_all_bids(compare, short, peer):
 
 
 @pytest.mark.parametrize(
-    ("solver", "span", "target"), [("highs", "day", 50), ("kernel", "month", 1000), ("kernel", "day", None)]
+    ("solver", "span", "target"), [("highs", "day", 50), ("kernel", "month", 1000), ("kernel", "day", 1500)]
 )
 def test_clearing(compare, short, solver, span, target):
     """`run` calls HiGHS for a day, and a backtest calls the kernel for a month."""
     market, name = market_of(SPANS[span]), f"{solver} for a {span}"
     per_auction = 1 / (12 * len(market.days))
-    clearing = compare.time(name, lambda: market.cleared(solver), 10 if short else 30, scale=per_auction)
+    clearing = compare.time(
+        name,
+        lambda: market.cleared(solver),
+        10 if short else 30 if solver == "highs" else 100,
+        scale=per_auction,
+    )
     assert clearing.awards() == market.cleared(next(other for other in SOLVERS if other != solver)).awards()
     title = f"Auction of 720 bids, {name}: times as fast as"
     compare.ratio(f"{title} one MILP over all bids", "plain milp", name, target)
     compare.ratio(f"{title} that MILP, tuned", "tuned milp", name)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_32_meshed_areas(compare, solver):
+    """A day of 100 bids an area, at price levels that rise from area to area, with 20 MW on every border."""
+    market = book_and_limits(meshed_auctions(32, lambda at, rng: (3 * at, 3 * at + 30), auctions=12))
+    name = f"{solver} for 32 areas"
+    clearing = compare.time(name, lambda: clear(*market, 1, solver), 3, scale=1 / 12)
+    assert (clearing.net_cost.sum(axis=-1) < national_baseline(market[0]).cost.sum(axis=-1)).all()
+    compare.ratio(
+        f"Auction of 32 meshed areas, {solver}: time over the MILP of three areas", name, "plain milp"
+    )

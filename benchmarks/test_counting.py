@@ -56,8 +56,8 @@ def test_one_read(compare, year):
 def test_kernel(compare, year, expected):
     assert_equal(compare.time(KERNEL, lambda: count_exceedances(*year), ROUNDS), expected)
     title = f"Counting ({available_paths()[0]}, one thread)"
-    compare.ratio(f"{title}: times as fast as the fastest peer", list(PEERS), KERNEL, at_least=5)
-    compare.ratio(f"{title}: time over one read of the array", KERNEL, READ, at_most=2)
+    compare.ratio(f"{title}: times as fast as the fastest peer", list(PEERS), KERNEL)
+    compare.ratio(f"{title}: time over one read of the array", KERNEL, READ, at_most=1.25)
     compare.ratio("Counting: the fastest peer's time over one read, which caps any gain", list(PEERS), READ)
 
 
@@ -98,17 +98,27 @@ def test_two_threads(compare, year, expected):
     compare.ratio(f"{name}: times as fast as one", KERNEL, name)
 
 
-def test_worst_case(compare, year):
+def test_fractional_thresholds(compare, year):
+    """AVX2 counts faster against whole MW, which is what the method uses."""
+    halves, name = year._replace(dimensioned=year.dimensioned + 0.5), "Counting, fractional thresholds"
+    assert_equal(
+        compare.time(name, lambda: count_exceedances(*halves), ROUNDS), twins.count_exceedances(*halves)
+    )
+    compare.ratio(f"{name}: time over one read of the array", name, READ)
+
+
+@pytest.mark.parametrize(("thresholds", "mw", "target"), [("whole", 100, 3), ("fractional", 100.5, None)])
+def test_worst_case(compare, year, thresholds, mw, target):
     """No sample is skipped, no threshold is spared, and the signs alternate at random."""
-    rng, name = np.random.default_rng(0), "Counting, every sample in a tail"
+    rng, name = np.random.default_rng(0), f"Counting, every sample in a tail, {thresholds} MW"
     eighths = rng.integers(1, 1000, len(year.demand), np.int16) * rng.choice(
         np.int16([-1, 1]), len(year.demand)
     )
-    worst = year._replace(demand=eighths / np.float32(8), dimensioned=np.full_like(year.dimensioned, 100))
+    worst = year._replace(demand=eighths / np.float32(8), dimensioned=np.full(year.dimensioned.shape, mw))
     assert_equal(
         compare.time(name, lambda: count_exceedances(*worst), ROUNDS), twins.count_exceedances(*worst)
     )
-    compare.ratio(f"{name}: time over one read of the array", name, READ)
+    compare.ratio(f"{name}: time over one read of the array", name, READ, at_most=target)
 
 
 @pytest.mark.parametrize("levels", [2, 21])

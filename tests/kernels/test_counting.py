@@ -126,6 +126,24 @@ def test_exceedances_equal_the_twin(dtype, comparison):
         )
 
 
+@each_comparison
+def test_whole_thresholds_equal_the_twin_at_the_edges_of_counting_in_bytes(comparison):
+    """Up to 128 thresholds, within 127 MW of each other, from at most 8,000 MW."""
+    ladders = [np.arange(0, 101, 5), np.arange(128), np.arange(129), [0, 127], [0, 128], [5] * 129, [-8000]]
+    for rng, scenarios in zip(seeded(56), ladders * 8, strict=True):
+        offsets = np.cumsum([1, *rng.choice(LENGTHS, 6)])
+        dimensioned = rng.choice([0, 1, 60, 100, 100, 127, 128, 225, 225.5, 8000, 8001], (6, 2))
+        demand = series(rng, offsets[-1], np.float32, dimensioned[..., None] - scenarios)
+        demand[offsets[3] :][:4200] = rng.choice([-1, 1]) * rng.choice([110, 16384, 1e10])  # Full counters.
+        arguments = demand, offsets, dimensioned, np.array(scenarios, float)
+        assert_on_every_path(
+            twins.count_exceedances(*arguments, comparison),
+            count_exceedances,
+            *arguments,
+            comparison=comparison,
+        )
+
+
 @each_type
 @each_comparison
 def test_exceedances_of_very_many_scenarios_equal_the_twin(dtype, comparison):

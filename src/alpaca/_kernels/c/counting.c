@@ -30,6 +30,8 @@ typedef struct {
     uintptr_t upcoming; /* The first address of the series that has not been prefetched. */
     ladder ladders[2];
     counting_tail tails[2];
+    counting_whole_cuts whole[2];
+    int is_whole[2]; /* Whether `whole` can stand in for the ladder. */
     void *memory;
 } counter;
 
@@ -42,6 +44,10 @@ static const counting_loops *loops_of(counting_path path) {
     return counting_portable;
 }
 
+static int counts_in_bytes(const counting_series *series) {
+    return series->path == PATH_AVX2 && !series->is_float64;
+}
+
 /* The caller frees `memory`, which is null if there was none. Neither product has thresholds yet. */
 static counter new_counter(const counting_series *series) {
     counter self = {.series = series, .loops = &loops_of(series->path)[series->is_float64]};
@@ -51,6 +57,8 @@ static counter new_counter(const counting_series *series) {
         const size_t to_alignment = CACHE_LINE - (uintptr_t)self.memory % CACHE_LINE;
         self.tails[product].samples = (char *)self.memory + to_alignment + product * TAIL_BYTES;
         self.tails[product].lowest_cut = INFINITY;
+        self.whole[product].lowest = INT16_MAX;
+        self.is_whole[product] = counts_in_bytes(series);
     }
     return self;
 }
@@ -74,6 +82,27 @@ static inline double cut_of(const counting_series *series, double threshold) {
     return cut.value;
 }
 
+static int is_small_whole(double mw) { return fabs(mw) <= MOST_WHOLE_MW && mw == (int)mw; }
+
+/* Returns whether the thresholds allow it. `known` is the ladder that the cuts were last set for, if any. */
+static int set_whole_cuts(counting_whole_cuts *cuts, const ladder *steps, const ladder *known, int inclusive) {
+    const size_t count = cuts->count = steps->all - steps->first;
+    cuts->lowest = INT16_MAX;
+    if (!count) return 1;
+    const double *const mw = steps->mw + steps->all - 1;
+    if (!is_small_whole(steps->dimensioned) || count > MOST_WHOLE_CUTS) return 0;
+    if (!known || known->mw != steps->mw || known->first != steps->first || known->all != steps->all) {
+        for (size_t j = 0; j < count; j++) {
+            if (!is_small_whole(*(mw - j)) || *mw - *(mw - j) > MOST_WHOLE_SPAN_MW) return 0;
+            cuts->above_lowest[j] = (int8_t)(2 * (int)(*mw - *(mw - j)) + INT8_MIN);
+        }
+        memset(cuts->above_lowest + count, INT8_MAX, GROUP);
+    }
+    cuts->lowest = (int16_t)(2 * (int)(steps->dimensioned - *mw) - inclusive);
+    cuts->counts = steps->counts + steps->all - 1;
+    return 1;
+}
+
 static void set_ladder(counter *self, int product, double dimensioned, const double *mw, size_t levels,
                        int64_t *counts) {
     const int inclusive = self->series->inclusive;
@@ -83,6 +112,10 @@ static void set_ladder(counter *self, int product, double dimensioned, const dou
     for (steps.all = steps.end; steps.all > 0; steps.all--)
         if (!passes(0, threshold_at(&steps, steps.all - 1), inclusive)) break;
     while (steps.first < steps.all && isnan(threshold_at(&steps, steps.first))) steps.first++;
+    if (counts_in_bytes(self->series)) {
+        const ladder *known = self->is_whole[product] ? &self->ladders[product] : NULL;
+        self->is_whole[product] = set_whole_cuts(&self->whole[product], &steps, known, inclusive);
+    }
     self->ladders[product] = steps;
     if (levels < LEVELS_WORTH_BISECTING) prefetch((uintptr_t)counts, levels * sizeof *counts);
     self->tails[product].lowest_cut =
@@ -134,6 +167,12 @@ static int64_t count_range(counter *self, size_t start, size_t stop) {
     for (; start < stop; start += TILE) {
         const char *tile = (const char *)self->series->samples + start * self->sample_bytes;
         const size_t length = stop - start < TILE ? stop - start : TILE;
+#if COUNTING_X86
+        if (self->is_whole[POS] && self->is_whole[NEG]) {
+            valid += (int64_t)counting_whole_avx2((const float *)tile, length, self->whole, self->tails);
+            continue;
+        }
+#endif
         valid += (int64_t)self->loops->sift(tile, length, self->tails);
         self->upcoming = (uintptr_t)tile + length * self->sample_bytes + PAGE;
         for (int product = POS; product <= NEG; product++) {

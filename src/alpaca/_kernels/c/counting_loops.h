@@ -47,10 +47,28 @@ typedef struct {
     void (*count)(const counting_tail *tail, const double *cuts, int64_t *passed, uintptr_t upcoming);
 } counting_loops;
 
+enum {
+    MOST_WHOLE_MW = 8000,     /* Of a dimensioning or a level: their difference, in half MW, fits 16 bits. */
+    MOST_WHOLE_SPAN_MW = 127, /* From the lowest threshold to the highest, which in half MW fits a byte. */
+    MOST_WHOLE_CUTS = 128
+};
+
+/* One product's cuts in half MW, where all its thresholds are whole MW within those bounds. */
+typedef struct {
+    int16_t lowest;                               /* INT16_MAX if there is none. */
+    int8_t above_lowest[MOST_WHOLE_CUTS + GROUP]; /* Rising, less 128, and filled up with INT8_MAX. */
+    size_t count;
+    int64_t *counts; /* That of the lowest cut. The others stand before it. */
+} counting_whole_cuts;
+
 /* Each holds float32, then float64. */
 extern const counting_loops counting_portable[2];
 #if COUNTING_X86
 extern const counting_loops counting_avx2[2], counting_avx512[2];
+
+/* Does both loops' work in the tails' room, and adds to the counts. Returns how many samples are not NaN. */
+size_t counting_whole_avx2(const float *tile, size_t length, const counting_whole_cuts cuts[2],
+                           const counting_tail room[2]);
 #endif
 
 /* Asks for bytes that will be needed soon. The address is an integer because it may lie past the end of
