@@ -45,7 +45,8 @@ def staged_files(folder: Path, outdated: Outdated = (), keep_earlier: KeepEarlie
         raise InputError(f"{folder} is a file. Name a folder to write to.")
     place = _real(folder)
     if not place.exists() or lexists(_first_work(place)):
-        with locked(work := _first_work(place), required=False):
+        work = _first_work(place)
+        with _named_after(work, folder), locked(work, required=False):
             _clear(work)
             if not place.exists():
                 with _stage(work, folder) as stage:

@@ -210,3 +210,19 @@ def test_unpickling_opens_nothing(data):
     for use in (received.open, lambda: received.rows("bids", DAYS), lambda: stored_shelf(received)):
         with pytest.raises(InputError, match="does not exist"):
             use()
+
+
+def test_a_model_is_read_whole_while_another_is_saved(tmp_path, monkeypatch):
+    day, read_bytes = date(2025, 6, 2), Path.read_bytes
+    model_files.write_model(tmp_path, day, {}, {"AT>CZ": "old trees"})
+
+    def overtaken(path):
+        monkeypatch.undo()
+        content = read_bytes(path)
+        model_files.write_model(tmp_path, day, {}, {"AT>CZ": "new trees"})
+        return content
+
+    monkeypatch.setattr(Path, "read_bytes", overtaken)
+    files = model_files.read_files(tmp_path, day)
+    entry = model_files.read_manifest(files, day)["files"]["AT>CZ"]
+    assert model_files.read_trees(files, day, entry) == "new trees"
