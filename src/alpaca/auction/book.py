@@ -77,7 +77,7 @@ class Book:
 
     def per_auction(self, values: NDArray[Any]) -> NDArray[Any]:
         """(days, blocks, products, areas) as (auctions, areas)."""
-        return values.reshape(self.auctions, len(self.areas))
+        return values.reshape(-1, len(self.areas))
 
     def curves_of(self, auction: Integers) -> Integers:
         """(len(auction), areas): the curve of each area."""
@@ -126,7 +126,7 @@ def build_book(bids: pa.Table, dimensioning: pa.Table, days: Days, settings: Set
         days=days,
         areas=areas,
         links=Links.of(settings.cooperation),
-        hours=np.repeat(days.block_hours(timezone)[..., None], len(PRODUCTS), axis=-1),
+        hours=days.block_hours(timezone)[..., None].repeat(len(PRODUCTS), axis=-1),
         has_bids=has_bids,
         takes_part=takes_part,
         demand_mw=demand_mw,
@@ -148,7 +148,7 @@ def _locate(
     for batch in table.select(["day", "block", "product", "area"]).to_batches():
         if len(batch):
             day, block, product, area = batch.columns
-            keys = kernels.Keys(to_numpy(day), to_numpy(block), _texts(product), _texts(area))
+            keys = kernels.Keys(_key(day, np.int32), _key(block, np.int8), _texts(product), _texts(area))
             auction, code = kernels.place_rows(keys, grid)
             auctions.append(auction)
             found.append(code)
@@ -176,7 +176,7 @@ def _demand(
         raise InputError(
             f"dimensioning, {first_auction(vast, days)}: demand is above {MOST_MW:,} MW. Check the unit."
         )
-    if (demand_mw != mw).any():
+    if np.count_nonzero(demand_mw != mw):
         warn("Some dimensioned MW are fractional. Bids are in whole MW, so the auction rounds demand up.")
     most_import_mw = np.floor(np.maximum(mw - core_mw, 0).round(_MW_DECIMALS)).astype(np.int64)
     assumed = missing & [area not in core_share for area in areas]
@@ -206,6 +206,14 @@ def first_auction(flagged: NDArray[np.bool_], days: Days) -> str:
 
 def _joined(parts: list[NDArray[Any]], kind: type[np.generic]) -> NDArray[Any]:
     return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, kind), *parts])
+
+
+def _key(chunk: pa.Array, kind: type[np.integer[Any]]) -> NDArray[Any]:
+    """`to_numpy` for a type known beforehand. Finding it out takes as long as placing a day's bids."""
+    size = np.dtype(kind).itemsize
+    if chunk.null_count or chunk.type.byte_width != size:
+        raise TypeError(f"expected {kind.__name__} without nulls, not {chunk.type}")
+    return np.frombuffer(chunk.buffers()[1], kind, len(chunk), chunk.offset * size)
 
 
 def _texts(chunk: pa.Array) -> Texts:

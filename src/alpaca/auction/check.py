@@ -13,25 +13,27 @@ from alpaca.market.errors import ClearingError
 
 def check_volumes(book: Book, cases: Cases, volumes: Volumes) -> None:
     for rule, broken in _breaches(book, cases, volumes):
-        if broken.any():
+        if np.count_nonzero(broken):
             raise _failure(book, cases.auction[broken.any(axis=0).argmax()], rule)
 
 
 def check_awards(book: Book, given_mw: Integers, awarded_mw: Integers) -> None:
     """`given_mw` is per bid of the book's curves; `awarded_mw` is the checked volume of each curve."""
     curves = book.curves
-    beyond_offer = (given_mw < 0) | (given_mw > curves.mw)
+    beyond_offer = np.flatnonzero((given_mw < 0) | (given_mw > curves.mw))
+    overdrawn = np.zeros(len(awarded_mw), np.bool_)
+    overdrawn[curves.starts.searchsorted(beyond_offer, side="right") - 1] = True
     filled = curves.starts[1:] > curves.starts[:-1]
-    total_mw, total_cost, overdrawn = totals = np.zeros((3, len(awarded_mw)), np.int64)
-    for total, per_bid in zip(totals, (given_mw, given_mw * curves.price, beyond_offer), strict=True):
+    total_mw, total_cost = totals = np.zeros((2, len(awarded_mw)), np.int64)
+    for total, per_bid in zip(totals, (given_mw, given_mw * curves.price), strict=True):
         total[filled] = np.add.reduceat(per_bid, curves.starts[:-1][filled])
     least_cost = curves.hourly_cost(np.arange(len(awarded_mw)), awarded_mw)
     for rule, broken in (
-        ("a bid is awarded at most what it offers", overdrawn > 0),
+        ("a bid is awarded at most what it offers", overdrawn),
         ("the bids' awards add up to their area's", total_mw != awarded_mw),
         ("an area's cheapest bids are awarded first", total_cost != least_cost),
     ):
-        if broken.any():
+        if np.count_nonzero(broken):
             raise _failure(book, int(broken.argmax()) // len(book.areas), rule)
 
 
