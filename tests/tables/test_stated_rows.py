@@ -34,6 +34,7 @@ def read(request, tmp_path):
         ("from,to", "2025-11-01 00:00,2025-11-30 23:59"),
         ("Gültig von,Gültig bis", "01.11.2025 00:00,30.11.2025 24:00"),
         ("validUntil,validFrom", "20251130,20251101"),
+        ("first_day,last_day", "2025-11-01,2025-11-30"),
         ("day,end", "2025-11-01,2025-11-30"),
     ],
 )
@@ -167,6 +168,10 @@ LIMIT = "2025-11-13,AT>CZ,30"
         ("allocations", ["day,direction,mw,hour", f"{LIMIT},9"], '"hour" names a part of the day'),
         ("allocations", ["day,direction,mw,to,days", f"{LIMIT},2025-11-30,Mo-Fr"], "days of the week"),
         ("allocations", ["day,direction,mw (NEG)", LIMIT], 'says "NEG"'),
+        ("allocations", ["day,direction (NEG),mw", LIMIT], 'says "NEG"'),
+        ("allocations", ["day,direction,mw,x", f"{LIMIT},NEG"], '"x" looks like "product"'),
+        ("allocations", ["day,direction,mw,duration", f"{LIMIT},3"], "gives a length of time"),
+        ("allocations", ["day,direction,mw", LIMIT, "Total,AT>CZ,30"], "Remove the row of sums"),
         ("allocations", ["Product: NEG", "day,direction,mw", LIMIT], "would hold for both products"),
         ("allocations", ["Block 3", "day,direction,mw", LIMIT], "would hold all day"),
         ("allocations", ["day,direction,mw,status", f"{LIMIT},cancelled"], '"cancelled" may change'),
@@ -203,6 +208,12 @@ def test_what_cannot_be_used_is_named(read, name, content, message):
 def test_a_file_named_for_limits_is_never_stored_as_capacity(tmp_path, name):
     with pytest.raises(InputError, match="security_limits has"):
         stored(tmp_path, name, lines("day,AT>CZ", "2025-11-13,30"))
+
+
+@pytest.mark.filterwarnings("ignore:.*Such cells count as empty")
+def test_an_error_cell_does_not_stand_for_all_blocks(read):
+    with pytest.raises(InputError, match=r'row 2, column "block".*a spreadsheet.s error'):
+        read("allocations.xlsx", workbook([["day", "direction", "mw", "block"], [DAY, "AT>DE", 30, "#REF!"]]))
 
 
 @pytest.mark.parametrize("cell", ["C2", "D2"])

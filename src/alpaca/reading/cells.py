@@ -52,6 +52,12 @@ class Unreadable:
         return "?"
 
 
+class ErrorCell(str):
+    """A spreadsheet's #REF! or the like. It counts as empty, unless an empty cell would mean something."""
+
+    __slots__ = ()
+
+
 class Block(NamedTuple):
     """Consecutive rows of a sheet. `rows` are their numbers as a spreadsheet shows them."""
 

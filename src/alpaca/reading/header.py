@@ -24,8 +24,9 @@ TIME_NAMES = (
 _UNIT = re.compile(r"[\s_]*[\[(]([^\[\]]*)[\])]$")
 _ZONE = re.compile(
     r"(?:^|[^a-z]|(?<=time)|(?<=stamp))"
-    r"((?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?|cet/cest|mez/mesz|cet|mez|local)$"
+    r"((?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?|cet/cest|mez/mesz|cest|mesz|cet|mez|local)$"
 )
+_ZONE_NAME = re.compile(r"(?:Europe|Etc|Asia|America|Africa|Atlantic)/[A-Za-z_]+")
 _NEIGHBOURING_ZONES = {"EET": "Europe/Athens", "WET": "Europe/Lisbon"}
 _COMMENT = re.compile(r"#(\s|\d|$)")
 _END_WORDS = frozenset({"end", "ending", "ende", "bis", "to", "until", "till", "stop", "konec", "do"})
@@ -70,7 +71,7 @@ def bare_key(name: str) -> str:
 def zone_in(name: str) -> str | None:
     """The zone that a column's name states."""
     stem, unit = split_unit(name)
-    if re.fullmatch(r"Europe/\w+", unit):
+    if _ZONE_NAME.fullmatch(unit):
         return unit
     if neighbour := _NEIGHBOURING_ZONES.get(unit.upper().partition("/")[0]):
         return neighbour
@@ -88,7 +89,10 @@ def words_in(text: str) -> list[str]:
 
 def side_of(name: str) -> Literal["start", "end"] | None:
     """Which end of an interval a column's name says that it holds."""
-    if match := _SIDE.fullmatch("".join(words_in(re.sub(r"Europe/\w+", "", name)))):
+    letters = "".join(words_in(_ZONE_NAME.sub("", name)))
+    if match := re.fullmatch("(first|last|expiry|expiration)(day|date)|expires|expiry", letters):
+        return "start" if match[1] == "first" else "end"
+    if match := _SIDE.fullmatch(letters):
         return "end" if match[1] in _END_WORDS else "start"
     return None
 
@@ -193,8 +197,8 @@ def _numbers_its_columns(row: Row) -> bool:
     """`,0,1`, as pandas writes columns without names."""
     return (
         len(row) > 1
-        and (is_blank(row[0]) or bare_key(str(row[0])) in DATE_NAMES + TIME_NAMES)
         and all(_name(cell) == str(number) for number, cell in enumerate(row[1:]))
+        and (is_blank(row[0]) or bare_key(str(row[0])) in DATE_NAMES + TIME_NAMES)
     )
 
 

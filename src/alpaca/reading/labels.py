@@ -63,6 +63,10 @@ def block_in_product(label: str) -> int | None:
     return _block_of_hours(match[2]) if match else None
 
 
+def is_hours(label: str) -> bool:
+    return bool(_HOURS.fullmatch(label)) or has_hours(label)
+
+
 def has_hours(label: str) -> bool:
     return bool(_PRODUCT_AND_HOURS.fullmatch(label))
 

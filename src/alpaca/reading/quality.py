@@ -10,8 +10,9 @@ from alpaca.reading.cells import CellError
 from alpaca.reading.header import split_unit, words_in
 from alpaca.reading.sheet import Sheet
 
+_YES_OR_NO = frozenset({"good", "valid", "ok"})
 _SURE_NAMES = frozenset({"quality", "qualitat", "qualitaet", "kvalita"})
-_NAMES = _SURE_NAMES | {"qual", "q", "status", "state", "stav", "flag", "valid", "validity"}
+_NAMES = _SURE_NAMES | {"qual", "q", "status", "state", "stav", "flag", "validity", *_YES_OR_NO}
 _FILLERS = frozenset({"data", "value", "code", "opc", "of", "is"})
 _GOOD = re.compile(r"good.*|ok|valid|validated|gultig|gut|normal|measured|actual|final|true|yes|ja|platn.")
 _BAD = re.compile(
@@ -43,6 +44,8 @@ def quality_columns(sheet: Sheet, values: Collection[str]) -> dict[str, list[str
 def good_rows(sheet: Sheet, column: str) -> NDArray[np.bool_]:
     def is_good(label: str) -> bool:
         word = "".join(words_in(label))
+        if label == "1" and _YES_OR_NO.intersection(words_in(column)):
+            return True
         if label.isdecimal() and len(label) <= 3 and int(label) in (*_OPC_GOOD, *_OPC_NOT_GOOD):
             return int(label) in _OPC_GOOD
         if _GOOD.fullmatch(word) or _BAD.fullmatch(word):

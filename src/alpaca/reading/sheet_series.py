@@ -52,7 +52,8 @@ def sheet_series(
     )
     named = {name: values for name, values in columns.items() if isinstance(values, str)}
     read_from = {name: [sheet.find(values) or values] for name, values in named.items()} | dict(origins or {})
-    unit = "MWh" if per_hour else SERIES_UNITS.get(table)
+    is_power = all(name.lower().endswith("_mw") for name in columns)
+    unit = "MWh" if per_hour else SERIES_UNITS.get(table, "MW" if is_power else None)
     side = _side(sheet, time, end, side)
     reader = _Reader(SeriesRows(sheet, table, time, end, columns, read_from, unit, side, check))
 

@@ -10,6 +10,7 @@ from alpaca.reading.bounds import MIB, MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS,
 from alpaca.reading.context import Context
 
 UNCALCULATED = "=formula without a stored value"
+FAILED = "=formula with an error"
 
 _ROW_NUMBER = re.compile(rb"""row [^>]*?\br=["'](\d{1,10})""")
 _FAR_COLUMN = re.compile(rb""" r=["']([A-Z]{2,7})\d""")
@@ -19,6 +20,7 @@ _BARE_FORMULA = re.compile(
     rb'<c( r="\w+")?(?![^>]* t="str"[^>]*><f[^>]*>(?:[^<]*</f>)?<v)[^>]*>\s*'
     rb"<f\b[^>]*(?:/>|>[^<]*</f>)\s*(?:<v\s*/>|<v></v>)?\s*</c>"
 )
+_FAILED_FORMULA = re.compile(rb'<c( r="\w+")?[^>]* t="e"[^>/]*>.*?</c>', re.DOTALL)
 _PLACED_TAG = re.compile(rb"""(<(?:\w+:)?(?:row|c|mergeCell)\b[^>]*? r(?:ef)?=["'])([A-Z\d:]+)""")
 _PLACE = re.compile(rb"[A-Z]+|\d+")
 _CELLS_ALWAYS_CHEAP = 200_000
@@ -26,7 +28,7 @@ _CELLS_ALWAYS_CHEAP = 200_000
 
 class Survey(NamedTuple):
     is_sparse: bool
-    has_bare_formulas: bool
+    has_valueless_cells: bool
 
 
 def survey_workbook(name: str, archive: zipfile.ZipFile, context: Context) -> Survey:
@@ -41,18 +43,19 @@ def survey_workbook(name: str, archive: zipfile.ZipFile, context: Context) -> Su
     for member in filter(_is_part, archive.namelist()):
         with archive.open(member) as stream:
             parts.append(_survey_part(name, stream, context))
-    return Survey(any(part.is_sparse for part in parts), any(part.has_bare_formulas for part in parts))
+    return Survey(any(part.is_sparse for part in parts), any(part.has_valueless_cells for part in parts))
 
 
 def mended(data: bytes, survey: Survey) -> tuple[bytes, dict[int, int]]:
-    """With bare formulas marked and empty stretches closed up. Also the rows' numbers before that."""
+    """With valueless cells marked and empty stretches closed up. Also the rows' numbers before that."""
     if not any(survey):
         return data, {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     parts = {name: content for name, content in members.items() if _is_part(name)}
-    marked = rb'<c\1 t="inlineStr"><is><t>' + UNCALCULATED.encode() + b"</t></is></c>"
-    parts = {name: _BARE_FORMULA.sub(marked, content) for name, content in parts.items()}
+    for cell, text in ((_FAILED_FORMULA, FAILED), (_BARE_FORMULA, UNCALCULATED)):
+        marked = rb'<c\1 t="inlineStr"><is><t>' + text.encode() + b"</t></is></c>"
+        parts = {name: cell.sub(marked, content) for name, content in parts.items()}
     rows: dict[int, int] = {}
     if survey.is_sparse:
         parts, rows = _closed_up(parts)
@@ -67,12 +70,12 @@ def _is_part(member: str) -> bool:
 
 
 def _survey_part(name: str, stream: IO[bytes], context: Context) -> Survey:
-    rows, columns, size, tail, has_bare_formulas = 0, 26, 0, b"", False
+    rows, columns, size, tail, has_valueless_cells = 0, 26, 0, b"", False
     while piece := stream.read(8 * MIB):
         text, tail, size = tail + piece, piece[-10_000:], size + len(piece)
         rows = max([rows, *map(int, _ROW_NUMBER.findall(text))])
         columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(text)))])
-        has_bare_formulas |= b"<f" in text and bool(_BARE_FORMULA.search(text))
+        has_valueless_cells |= b' t="e"' in text or (b"<f" in text and bool(_BARE_FORMULA.search(text)))
         if b' t="e"' in text and (cell := _ERROR_CELL.search(text)):
             context.warn(
                 f"{name}: cell {cell[1].decode()} holds {cell[2].decode(errors='replace')}. Such cells count "
@@ -83,7 +86,7 @@ def _survey_part(name: str, stream: IO[bytes], context: Context) -> Survey:
                 f"{name} has a sheet that spans over {MOST_WORKBOOK_CELLS:,} cells, which is the limit. "
                 "Delete stray cells far from the table, or save it as CSV."
             )
-    return Survey(rows * columns > max(_CELLS_ALWAYS_CHEAP, size), has_bare_formulas)
+    return Survey(rows * columns > max(_CELLS_ALWAYS_CHEAP, size), has_valueless_cells)
 
 
 def _closed_up(parts: dict[str, bytes]) -> tuple[dict[str, bytes], dict[int, int]]:

@@ -212,7 +212,8 @@ def _parse_text(text: str, order: Order) -> Stamp:
         return _parse_count(Decimal(text.replace(",", ".")))
     match = _match_date(text)
     if not match:
-        raise CellError(_NO_STAMP)
+        is_sum = re.search("total|sum|gesamt|celkem", text)
+        raise CellError("is not a date or time. Remove the row of sums." if is_sum else _NO_STAMP)
     midnight_us = _day_number(match, order) * DAY_US
     rest = _range_start(_after_date(text, match))
     clock = _parse_time_of_day(rest.lstrip("t_, ") or "00:00")

@@ -9,17 +9,20 @@ import numpy as np
 
 from alpaca.market.errors import InputError
 from alpaca.reading import header as headers
-from alpaca.reading.cells import Block, Unreadable
+from alpaca.reading.cells import Block, ErrorCell, Unreadable
 from alpaca.reading.context import Context
 from alpaca.reading.heading import header_rows, heading_of
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.sheet_xml import UNCALCULATED, Survey, mended
+from alpaca.reading.sheet_xml import FAILED, UNCALCULATED, Survey, mended
 
 Merged = tuple[tuple[int, int], tuple[int, int]]  # Row and column of its first cell, and of its last.
 
-_NO_VALUE = Unreadable(
-    "the formula has no stored value. Open the workbook in a spreadsheet program and save it again."
-)
+_MARKED = {
+    FAILED: ErrorCell(),
+    UNCALCULATED: Unreadable(
+        "the formula has no stored value. Open the workbook in a spreadsheet program and save it again."
+    ),
+}
 
 
 class _Grid(NamedTuple):
@@ -35,15 +38,14 @@ def workbook_sheets(name: str, data: bytes, survey: Survey, context: Context) ->
     """Every visible sheet that holds a table."""
     data, row_numbers = mended(data, survey)
     grids = {title: grid for title, grid in _grids(name, data) if any(map(any, grid.rows))}
+    for row in (row for grid in grids.values() for row in grid.rows if survey.has_valueless_cells):
+        row[:] = [_MARKED.get(cell, cell) for cell in row]
     found = {title: headers.find_header(grid.rows) for title, grid in grids.items()}
     tables = [title for title, header in found.items() if header and header.score[0]]
     for title in tables or list(grids)[:1] or [""]:
         source = f'{name}, sheet "{title}"' if len(grids) > 1 else name
         grid = grids.get(title, _Grid([], []))
         header = headers.checked_header(found.get(title), grid.rows, source, not grids)
-        if survey.has_bare_formulas:
-            for row in grid.rows[header.position + 1 :]:
-                row[:] = [_NO_VALUE if cell == UNCALCULATED else cell for cell in row]
         yield _sheet(source, grid, header, row_numbers, context)
     for title in grids:
         if title not in (tables or list(grids)[:1]):

@@ -1,24 +1,29 @@
 """Which of a sheet's columns a table of records reads, and what becomes of the others."""
 
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 import pyarrow as pa
 
+from alpaca.market.areas import product_named
 from alpaca.market.errors import InputError
 from alpaca.market.schemas import ROW_TABLES, RowTable
 from alpaca.reading import labels
 from alpaca.reading.header import bare_key, key
 from alpaca.reading.sheet import Sheet
+from alpaca.reading.spellings import DAY_US
 from alpaca.reading.unit_columns import check_units, unit_columns
 from alpaca.reading.units import fits, is_unit
 from alpaca.tables import columns as names
 from alpaca.tables import statements
 from alpaca.tables.qualifiers import check_qualifiers, terms_of
-from alpaca.tables.time_columns import columns_of_side, holds_clocks, holds_dates
+from alpaca.tables.time_columns import columns_of_side, holds_clocks, holds_dates, holds_stamps
 
 _PARTS_OF_A_DAY = ("hour", "hours", "stunde", "stunden", "hodina", "time", "zeit", "uhrzeit", "period", "mtu")
 _PARTS_OF_A_WEEK = ("weekday", "weekdays", "days", "wochentag", "wochentage")
+_WHEN_WRITTEN = re.compile("creat|updat|modif|chang|issu|edit|enter|stamp|erstell|geandert|stand")
+_LENGTHS = ("days", "tage", "duration", "dauer")
 _OF_RESULTS = ("importer", "risk3")  # `alpaca risks` prints them, and its output may come back as own_risks.
 
 
@@ -57,6 +62,7 @@ def row_columns(sheet: Sheet, spec: RowTable) -> RowColumns:
     }
     _check_statements(sheet, spec, table, found, numeric)
     _refuse_other_times(sheet, spec, found, last_day, unused)
+    _refuse_unnamed_keys(sheet, spec, found, unused)
     names.check_nameless_columns(sheet)
     sheet.numbers_only_in(numeric.values())
     if table:  # Given limits are often a whole result of `limits`.
@@ -158,9 +164,40 @@ def _check_statements(
         sheet.allow_unit(name, unit)
         if unit and not unit_columns(sheet) and not any(fits(term, unit) for term in terms[1:]):
             unsaid.append(unit)
+    for column, name in found.items():
+        signs = [term for term in terms_of(sheet, name)[1:] if product_named(term) and term != "-"]
+        if column not in numeric and "product" not in found:
+            check_qualifiers(sheet, name, signs, table, column, "")
     statements.refuse_titles(
         sheet, table, unsaid, [column for column in spec.schema.names if column not in found]
     )
+
+
+def _refuse_unnamed_keys(sheet: Sheet, spec: RowTable, found: dict[str, str], unused: list[str]) -> None:
+    """An optional block or product, or a last day, under a name that does not say so."""
+    for name in (name for name in unused if name and not names.is_remark(name)):
+        cells = [str(cell).strip() for cell in sheet.first_cells(name)]
+        looks_like = {
+            "block": bool(cells) and all(map(labels.is_hours, cells)),
+            "product": bool(cells) and all(cell != "-" and product_named(cell) for cell in cells),
+        }
+        columns = [column for column in spec.optional if looks_like.get(column) and column not in found]
+        if "block" in spec.optional and _may_end(sheet, found["day"], name):
+            columns.append("to")
+        if columns:
+            raise InputError(
+                f'{sheet.name}: column "{name}" looks like "{columns[0]}". If it is, rename it, or import '
+                f'the file with --column "{name}={columns[0]}". If not, remove it.'
+            )
+
+
+def _may_end(sheet: Sheet, day: str, name: str) -> bool:
+    if _WHEN_WRITTEN.search(key(name)) or not holds_stamps(sheet, name):
+        return False
+    with suppress(InputError):
+        first = sheet.first_rows()
+        return bool((first.stamps(name).us >= first.stamps(day).us + DAY_US).any())
+    return False
 
 
 def _refuse_other_times(
@@ -177,6 +214,10 @@ def _refuse_other_times(
             raise InputError(
                 f'{sheet.name}: column "{name}" names a part of the day, but the rows would hold all day. '
                 'Give the hours in a column "block" instead, as 3 or 08:00-12:00.'
+            )
+        if "block" in spec.optional and bare_key(name) in _LENGTHS and names.is_numeric(sheet, name):
+            raise InputError(
+                f'{sheet.name}: column "{name}" gives a length of time. Give the last day in a column "to".'
             )
         if last_day and bare_key(name) in _PARTS_OF_A_WEEK:
             raise InputError(

@@ -1,5 +1,6 @@
 """A sheet as a table of records: typed, checked, each key once, and sorted by day."""
 
+import unicodedata
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -28,7 +29,7 @@ Values: TypeAlias = "NDArray[Any] | Labels | pa.Array"
 
 def _tool(label: str) -> str:
     try:
-        return own_tool(label)
+        return own_tool(unicodedata.normalize("NFKC", label))
     except RuleError as error:
         raise raw.CellError(f"cannot name a tool: {error}") from None
 
@@ -100,6 +101,9 @@ def _is_bids(spec: RowTable) -> bool:
 def read_column(sheet: Sheet, spec: RowTable, column: str, name: str) -> Values:
     kind = spec.schema.field(column).type
     optional = column in spec.optional
+    if optional and sheet.delimiter == "" and (column in spec.key or column == "core_mw"):
+        failed = np.array([isinstance(cell, raw.ErrorCell) for cells in sheet.cells(name) for cell in cells])
+        _refuse(sheet, name, failed, "the cell holds a spreadsheet's error. Correct it, or empty it.")
     if pa.types.is_date(kind):
         return sheet.days(name)
     if pa.types.is_timestamp(kind):

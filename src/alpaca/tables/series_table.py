@@ -27,7 +27,7 @@ from alpaca.tables import statements
 from alpaca.tables.columns import column_name
 from alpaca.tables.long_series import VALUE_NAMES, LongColumns, Tags, long_columns, tag_advice, tag_column
 from alpaca.tables.qualifiers import check_qualifiers, terms_of
-from alpaca.tables.time_columns import time_columns
+from alpaca.tables.time_columns import refuse_unknown_zone, time_columns
 
 __all__ = ["column_name", "is_finer_than", "own_parts", "own_series"]
 
@@ -65,6 +65,7 @@ def is_finer_than(sheet: Sheet, step_s: int) -> bool:
 class _Layout:
     def __init__(self, sheet: Sheet, table: str) -> None:
         self._time, self._end, others = time_columns(sheet)
+        refuse_unknown_zone(sheet, self._time)
         self._sheet, self._table = sheet, table
         self._renamed = names.renames(sheet)
         self._taken = {

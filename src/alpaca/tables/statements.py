@@ -105,6 +105,8 @@ def _check_category(table: str, name: str, label: str) -> None:
 
 
 def _other_unit(text: str, units: Sequence[str]) -> str | None:
+    if units and (scale := re.search(r"\bin (thousands?|millions?|tausend|tsd|mio)\b", text, re.IGNORECASE)):
+        return f'says "{scale[0]}", but the table holds {units[0]}. Convert the values'
     named = [
         word for word in _UNIT_WORD.findall(text) if is_unit(word) and len(word) + ("w" in word.lower()) > 2
     ]

@@ -1,15 +1,29 @@
 """Which columns of a series hold its stamps."""
 
+import re
 from typing import Literal, NamedTuple
 
-from alpaca.market.errors import InputError
-from alpaca.reading.header import DATE_NAMES, TIME_NAMES, bare_key, key, side_of, zone_in
+from alpaca.market.errors import InputError, place
+from alpaca.reading.header import (
+    DATE_NAMES,
+    TIME_NAMES,
+    bare_key,
+    key,
+    side_of,
+    split_unit,
+    words_in,
+    zone_in,
+)
 from alpaca.reading.intervals import holds_ranges, is_date
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.spellings import is_clock, is_stamp, range_end
 from alpaca.tables import columns as names
 
 _CELLS_LOOKED_AT = 3
+# A layout such as dd.mm.yyyy, a unit of counting, or the cooperation's own time.
+_NO_ZONE = re.compile(
+    r"[dmyjthsfz]+|[un]s|sec(onds)?|min|iso|unix|epoch|local|lokal(zeit)?|ortszeit|time|date|mtu"
+)
 
 
 class TimeColumns(NamedTuple):
@@ -39,6 +53,7 @@ def columns_of_side(sheet: Sheet, side: Literal["start", "end"]) -> list[str]:
         name
         for name in dict.fromkeys(sheet.header)
         if side in map(side_of, [renamed[name]] if name in renamed else sheet.levels(name))
+        and not _holds_areas(sheet, name)
     ]
 
 
@@ -76,6 +91,25 @@ def time_columns(sheet: Sheet) -> TimeColumns:
         if start
         else TimeColumns(_with_its_partner(sheet, end[-1], [*end[:-1], *dates], []), (), others)
     )
+
+
+def refuse_unknown_zone(sheet: Sheet, time: tuple[str, ...]) -> None:
+    """A word in brackets after a time is most often a zone."""
+    for name in (name for name in time if name not in names.renames(sheet)):
+        said = split_unit(name)[1]
+        is_known = zone_in(name) or side_of(said) or all(map(_NO_ZONE.fullmatch, words_in(said)))
+        if not is_known and not sheet.context.flags.timezone:
+            raise InputError(
+                f'{place(sheet.name, None, name)}: "{said}" is no known time zone. Remove it, or import the '
+                "file with --timezone, such as --timezone Europe/Berlin."
+            )
+
+
+def _holds_areas(sheet: Sheet, name: str) -> bool:
+    """`from` and `to` may also be the ends of a border."""
+    cells = sheet.first_cells(name)
+    areas = sheet.context.settings.cooperation.areas
+    return bool(cells) and all(names.area_in(str(cell), areas) for cell in cells[:_CELLS_LOOKED_AT])
 
 
 def _gives_intervals(sheet: Sheet, time: tuple[str, ...]) -> bool:
