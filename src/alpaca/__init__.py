@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from alpaca.backtest.sweep import sweep_risk_levels
     from alpaca.chain.checks import check_day, check_folder
     from alpaca.chain.explanation import explain_risk
-    from alpaca.chain.limits import exchange_limits, forecast_risks, run_limits
+    from alpaca.chain.limits import exchange_limits, forecast_risks
+    from alpaca.chain.recorded_limits import run_limits
     from alpaca.chain.replay import Replay, replay_run
     from alpaca.chain.results import LimitsResult, RunResult
     from alpaca.chain.run import clear_auctions, run_chain
@@ -57,7 +58,8 @@ _HOMES = {
     "backtest.sweep": ("sweep_risk_levels",),
     "chain.checks": ("check_day", "check_folder"),
     "chain.explanation": ("explain_risk",),
-    "chain.limits": ("exchange_limits", "forecast_risks", "run_limits"),
+    "chain.limits": ("exchange_limits", "forecast_risks"),
+    "chain.recorded_limits": ("run_limits",),
     "chain.replay": ("Replay", "replay_run"),
     "chain.results": ("LimitsResult", "RunResult"),
     "chain.run": ("clear_auctions", "run_chain"),

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping
 from datetime import date
-from hashlib import sha256
 
 import numpy as np
 import pyarrow as pa
@@ -11,15 +10,10 @@ from numpy.typing import NDArray
 
 from alpaca.chain.deadlines import GivenDeadline
 from alpaca.chain.limit_request import LimitRequest
-from alpaca.chain.limit_setter import LimitSetter, days_read_for_limits, guard_span
-from alpaca.chain.limit_step import LimitStep
+from alpaca.chain.limit_setter import LimitSetter
 from alpaca.chain.limit_warnings import is_stale, warn_by_cause, warn_if_unallocated, warn_of_stale_data
-from alpaca.chain.model_copy import model_bytes
 from alpaca.chain.python_tool import Forecasters, checked_forecasters
-from alpaca.chain.results import LimitsResult
-from alpaca.chain.run_record import run_record
 from alpaca.chain.tools import checked_tool, tools_for
-from alpaca.folder.models import stored_model_digests
 from alpaca.forecast.fox import window
 from alpaca.forecast.freshness import checked_forecast
 from alpaca.forecast.tiger.model import TigerModel
@@ -34,11 +28,9 @@ from alpaca.limits.priority import Choice
 from alpaca.market.arguments import check_inputs
 from alpaca.market.arrow import from_codes, from_numpy
 from alpaca.market.calendar import Days
-from alpaca.market.errors import collected_warnings
 from alpaca.market.inputs import Inputs
 from alpaca.market.setting_rules import BUILT_IN_TOOLS
 from alpaca.market.settings import Settings
-from alpaca.outputs.run_files import MODEL_FILE, RISKS_FILE
 
 _log = logging.getLogger(__name__)
 
@@ -94,57 +86,8 @@ def exchange_limits(
             then has no result, and is left running in a daemon thread.
     """
     request = LimitRequest.checked(inputs, day, to, model, tools, importer, deadline)
-    _, limits = _set_limits(inputs, request, request.tools(inputs))
-    return _own_rows(limits, request.importer, inputs.settings)
-
-
-def run_limits(
-    inputs: Inputs,
-    day: date | str,
-    to: date | str | None = None,
-    *,
-    model: TigerModel | None = None,
-    tools: Forecasters | None = None,
-    importer: str | None = None,
-    deadline: GivenDeadline = None,
-) -> LimitsResult:
-    """`exchange_limits` with a record, to be saved with `save_run` and replayed later."""
-    return limits_result(inputs, LimitRequest.checked(inputs, day, to, model, tools, importer, deadline))
-
-
-def limits_result(inputs: Inputs, request: LimitRequest, keep: bool = True) -> LimitsResult:
-    with collected_warnings() as warnings:
-        step = forecast_step(inputs, request)
-        limits = _own_rows(step.limits, request.importer, step.settings)
-        record = run_record(inputs, "run_limits", step, {}, keep, **limit_counts(limits))
-    return LimitsResult(limits, {**record, "warnings": list(warnings)}, step.basis)
-
-
-def forecast_step(inputs: Inputs, request: LimitRequest) -> LimitStep:
-    days, deadline, model = request.days, request.deadline, request.model
-    tools = request.tools(inputs)
-    assessment, limits = _set_limits(inputs, request, tools)
-    # What keeps a tool from finishing might hold the record up as well.
-    finished = {name: tool for name, tool in tools.items() if name not in deadline.unfinished}
-    read = (
-        days_read_for_limits(inputs, days, finished)
-        if finished
-        else {"security_limits": days, "allocations": days}
-    )
-    basis: dict[str, pa.Table | bytes] = {RISKS_FILE: risks_table(assessment.choice, inputs.settings)}
-    reads_models = model is None and "tiger" in finished
-    digests = stored_model_digests(inputs, guard_span(inputs, days)) if reads_models else {}
-    if model is not None:
-        basis[MODEL_FILE] = content = model_bytes(model)
-        digests = {str(model.day): sha256(content).hexdigest()}
-    details = {
-        "limits_from": "forecast",
-        "importer": request.importer,
-        "own_tools": sorted(request.own_tools or ()),
-        "missed_deadline": sorted(deadline.missed),
-    }
-    named = {f"model {trained_for}": digest for trained_for, digest in digests.items()}
-    return LimitStep(limits, inputs.settings, read, named, details, basis, reads_models)
+    _, limits = set_limits(inputs, request, request.tools(inputs))
+    return own_rows(limits, request.importer, inputs.settings)
 
 
 def risks_table(choice: Choice, settings: Settings) -> pa.Table:
@@ -166,9 +109,7 @@ def stale_count(limits: pa.Table) -> int:
     return sum(map(is_stale, limits["reason"].to_pylist()))
 
 
-def _set_limits(
-    inputs: Inputs, request: LimitRequest, tools: Mapping[str, Tool]
-) -> tuple[Assessment, Limits]:
+def set_limits(inputs: Inputs, request: LimitRequest, tools: Mapping[str, Tool]) -> tuple[Assessment, Limits]:
     days, settings = request.days, inputs.settings
     require_levels(settings)
     _log.info("Forecasting the risks of %s", days)
@@ -193,7 +134,7 @@ def _is_own(importer: str | None, settings: Settings) -> NDArray[np.bool_]:
     )
 
 
-def _own_rows(limits: Limits, importer: str | None, settings: Settings) -> pa.Table:
+def own_rows(limits: Limits, importer: str | None, settings: Settings) -> pa.Table:
     table = limits.table(settings)
     if importer is None:
         return table

@@ -2,7 +2,6 @@
 
 import platform
 from collections.abc import Mapping
-from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from alpaca._kernels.paths import path_in_use
@@ -41,6 +40,8 @@ def merged(*needs: Mapping[str, Days]) -> dict[str, Days]:
 
 
 def _installed_version(name: str) -> str | None:
+    from importlib.metadata import PackageNotFoundError, version
+
     try:
         return version(name)
     except PackageNotFoundError:

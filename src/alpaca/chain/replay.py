@@ -14,9 +14,9 @@ import pyarrow as pa
 from alpaca.auction.clearing import SOLVERS
 from alpaca.chain.differences import Difference, csv_differences, differences_table
 from alpaca.chain.limit_request import LimitRequest
-from alpaca.chain.limits import limits_result
 from alpaca.chain.model_copy import model_from
 from alpaca.chain.python_tool import Forecasters
+from alpaca.chain.recorded_limits import limits_result
 from alpaca.chain.results import RUN_TABLES, LimitsResult, RunResult, days_of
 from alpaca.chain.run import AuctionRequest, run_result
 from alpaca.chain.saved_runs import MESSAGES, PUBLICATION, REPLAYED, saved_record, write_result

@@ -21,8 +21,9 @@ from alpaca.chain.given_limits import given_step
 from alpaca.chain.limit_files import read_given
 from alpaca.chain.limit_request import LimitRequest
 from alpaca.chain.limit_step import LimitStep
-from alpaca.chain.limits import forecast_step, limit_counts
+from alpaca.chain.limits import limit_counts
 from alpaca.chain.python_tool import Forecasters
+from alpaca.chain.recorded_limits import forecast_step
 from alpaca.chain.results import RunResult, days_of
 from alpaca.chain.run_record import run_record
 from alpaca.chain.saved_runs import saved_record

@@ -8,7 +8,6 @@ from itertools import groupby
 import click
 import pyarrow as pa
 
-from alpaca.chain.summaries import limits_by_block
 from alpaca.cli.terminal import print_formatted, print_table
 from alpaca.market.calendar import BLOCK_HOURS
 from alpaca.market.printable import printable
@@ -21,6 +20,8 @@ def print_limits(limits: pa.Table) -> None:
     if not sys.stdout.isatty() or not 0 < len(days) <= _MOST_DAYS_AS_GRIDS:
         print_table(limits, dispensable=("fell_back", "exporter", "security_limit_mw", "iel_mw"))
         return
+    from alpaca.chain.summaries import limits_by_block
+
     start = 0
     for day, count in days:
         own = limits.slice(start, count)

@@ -6,8 +6,7 @@ from typing import Any
 
 import click
 
-from alpaca.chain.limits import exchange_limits, limit_counts, run_limits
-from alpaca.chain.saved_runs import save_run
+from alpaca.chain.limits import exchange_limits, limit_counts
 from alpaca.cli import options, what_if
 from alpaca.cli.limit_display import print_limits
 from alpaca.cli.terminal import note
@@ -40,6 +39,9 @@ def command(
             raise InputError("--messages needs --out, the folder to write them to.")
         limits = exchange_limits(inputs, day, **choices)
     else:
+        from alpaca.chain.recorded_limits import run_limits
+        from alpaca.chain.saved_runs import save_run
+
         options.check_out(out, data)
         if messages:
             options.check_parties(inputs.settings, choices["importer"])

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from html import escape
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -32,6 +31,8 @@ class Summarised:
         return f"<{type(self).__name__} {summary.subject}{facts}; rows: {_sizes(summary)}>"
 
     def _repr_html_(self) -> str:
+        from html import escape
+
         summary = self._summary()
         facts = ", ".join(f"{name.replace('_', ' ')}: {value}" for name, value in summary.facts.items())
         return "\n".join(
@@ -64,6 +65,8 @@ def _sizes(summary: Summary) -> str:
 
 
 def _html_table(caption: str, table: pa.Table) -> str:
+    from html import escape
+
     if len(table) > _MOST_ROWS:
         caption += f" (the first {_MOST_ROWS} of {len(table):,} rows)"
     head = "".join(f"<th>{escape(name.replace('_', ' '))}</th>" for name in table.column_names)
