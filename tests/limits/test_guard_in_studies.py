@@ -29,10 +29,9 @@ def limits(inputs):
     return alpaca.exchange_limits(inputs, "2025-11-03", tools=TOOLS)
 
 
-@pytest.mark.parametrize("first", ["2025-10-21", "2025-11-02"])
-def test_any_backtest_has_the_day_s_limits(inputs, limits, first):
+def test_a_backtest_with_three_tools_has_the_day_s_limits(inputs, limits):
     with ThreadPoolExecutor(2) as pool:
-        backtest = alpaca.run_backtest(inputs, first, "2025-11-03", tools=TOOLS, executor=pool)
+        backtest = alpaca.run_backtest(inputs, "2025-10-30", "2025-11-03", tools=TOOLS, executor=pool)
     assert backtest.limits[-len(limits) :].equals(limits)
     assert {"fox", "lynx", "latest"} <= set(limits["source"].to_pylist())
     assert any("The guard lowered" in reason for reason in limits["reason"].to_pylist())

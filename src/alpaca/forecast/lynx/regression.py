@@ -48,7 +48,7 @@ def fit(lessons: Lessons, prior: Floats) -> Floats:
         risk = probability(logits)
         if size > _SMALL_STEP:
             inverse = _inverse(_curvature(lessons, risk))
-        step = np.einsum("ij,j->i", inverse, _gradient(lessons, risk, coefficients - prior))
+        step: Floats = np.einsum("ij,j->i", inverse, _gradient(lessons, risk, coefficients - prior))
         size = np.abs(step).max()
         if size < _TOLERANCE:
             return coefficients - step
