@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 
 import alpaca
@@ -41,6 +42,7 @@ def test_a_days_limits_show_every_mel_and_mark_the_security_limit(run, backtest)
         plots.plot_limits(run),
         plots.plot_limits(backtest, DAY),
         plots.plot_limits(as_in_a_notebook),
+        plots.plot_limits(pl.from_arrow(run.limits)),
     ):
         [axes] = figure.axes
         assert [

@@ -66,9 +66,10 @@ def test_applied_limits_keep_their_iels_and_reasons(command, folder, tmp_path):
     assert given.text("fell-back") == own.text("fell-back")
 
 
-def test_a_fault_beside_the_mels_costs_only_the_iels(command, folder, tmp_path):
+@pytest.mark.parametrize("cells", ["high,false", "20,perhaps"])
+def test_a_fault_beside_the_mels_costs_only_the_iels(command, folder, tmp_path, cells):
     (tmp_path / "l.csv").write_text(
-        "day,block,direction,product,mel_mw,iel_mw\n2025-10-28,1,AT>CZ,POS,10,high\n"
+        f"day,block,direction,product,mel_mw,iel_mw,fell_back\n2025-10-28,1,AT>CZ,POS,10,{cells}\n"
     )
     result = command("report", "--data", folder, "--limits", tmp_path / "l.csv", "--out", tmp_path / "r.html")
     assert "Only the MELs of that file are used" in result.stderr

@@ -11,7 +11,6 @@ import pandas as pd
 import pytest
 
 import alpaca
-from alpaca.backtest.runs.review import review_runs
 from tests import small_market
 from tests.report.pages import Page, amount, assert_shows, page_of
 
@@ -49,7 +48,7 @@ def runs(saved, tmp_path):
 def reviewed(runs, inputs, *days):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        return review_runs(runs, inputs, *days), " ".join(str(each.message) for each in caught)
+        return alpaca.review_runs(runs, inputs, *days), " ".join(str(each.message) for each in caught)
 
 
 def own(runs, name, *folders, **options):
@@ -119,6 +118,14 @@ def test_without_its_mornings_a_run_has_verdicts_but_no_forecast(runs, inputs):
     assert page.table("risk1-mel")["All"]["Forecast"] == "–"
     assert page.table("risk1-exchanged")["All"]["Realised"] != "–"
     assert "none was saved with its run" in page.text("item-a")
+
+
+def test_a_morning_calculated_again_later_does_not_rewrite_the_day(runs, inputs):
+    """`inputs` has other levels than the morning had."""
+    before = reviewed(runs, inputs, HANDED, HANDED)[0].outcomes
+    alpaca.save_run(alpaca.run_limits(inputs, HANDED, importer="DE"), runs / "mornings/DE")
+    edit_record(runs / "mornings/DE", time="2099-01-01T00:00:00Z")
+    assert reviewed(runs, inputs, HANDED, HANDED)[0].outcomes.equals(before)
 
 
 def test_mornings_alone_give_a_report(saved, inputs):

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 import pyarrow as pa
 
-from alpaca.backtest.result import Backtest, open_backtest
+from alpaca.backtest.result import Backtest, days_of, open_backtest
 from alpaca.cli import options, what_if
 from alpaca.cli.terminal import note, progress_bar
 from alpaca.folder.data_folder import open_folder
@@ -158,7 +158,7 @@ def _days_of_limits(
 def _with_fallbacks_of(inputs: Inputs, backtest: Backtest) -> Backtest:
     """Events are often recorded after the backtest has run."""
     record = backtest.record
-    fallbacks = inputs.rows("fallbacks", Days.between(record["first_day"], record["last_day"]))
+    fallbacks = inputs.rows("fallbacks", days_of(backtest))
     if len(fallbacks) < len(backtest.fallbacks):
         warn(
             f"The data folder has fewer fallbacks in this period than the backtest: {len(fallbacks):,} "

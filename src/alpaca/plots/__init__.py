@@ -129,8 +129,10 @@ def plot_heat_map(backtest: Backtest, border: str | None = None, *, label: str |
     return finished(heat_map_figure(backtest, border), label_of(backtest, label))
 
 
-def plot_frontier(sweep: Sweep, risk_budget: float | None = None, *, label: str = "") -> Figure:
-    """The benefit of each point of a sweep against its realised risk, and the best point within a budget."""
+def plot_frontier(
+    sweep: Sweep, risk_budget: float | None = None, *, confidence: float | None = None, label: str = ""
+) -> Figure:
+    """The benefit of each point of a sweep against its realised risk. The point of `Sweep.best` is marked."""
     from alpaca.backtest.frontier import Sweep
     from alpaca.market.arguments import check_type, checked
     from alpaca.market.setting_rules import share
@@ -139,7 +141,7 @@ def plot_frontier(sweep: Sweep, risk_budget: float | None = None, *, label: str 
 
     check_type("sweep", sweep, Sweep)
     budget = None if risk_budget is None else checked("risk_budget", share, risk_budget)
-    return finished(frontier_figure(sweep, budget, ""), label)
+    return finished(frontier_figure(sweep, budget, "", confidence), label)
 
 
 def plot_allocation(result: AllocationResult, *, label: str = "") -> Figure:

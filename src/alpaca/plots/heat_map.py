@@ -8,6 +8,7 @@ from matplotlib.patches import Patch
 from alpaca.backtest.result import Backtest
 from alpaca.market.arguments import check_choice, check_type
 from alpaca.market.calendar import BLOCK_HOURS
+from alpaca.market.errors import InputError
 from alpaca.report.grid import Grid
 from alpaca.report.limits import read_limits
 from alpaca.report.shades import BLUES, PALETTE, date_marks, heat_maps
@@ -18,6 +19,8 @@ def heat_map_figure(backtest: Backtest, border: str | None) -> Figure:
     check_type("backtest", backtest, Backtest)
     grid = Grid.of(backtest)
     maps = heat_maps(grid, read_limits(grid, backtest.limits))
+    if not maps:
+        raise InputError("The cooperation has no border, so there are no limits to draw.")
     if border is not None:
         check_choice("border", border, tuple(maps))
     chosen = [each for name, each in maps.items() if border in (None, name)]

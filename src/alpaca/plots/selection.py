@@ -39,7 +39,9 @@ def rows_of_day(source: object, name: str, columns: Sequence[str], day: date | s
 
 
 def on_day(table: pa.Table, day: date) -> list[Row]:
-    rows: list[Row] = table.filter(pc.field("day") == day).to_pylist()
+    # Arrow cannot filter the string views of Polars.
+    plain = [each.with_type(pa.string()) if each.type == pa.string_view() else each for each in table.schema]
+    rows: list[Row] = table.cast(pa.schema(plain)).filter(pc.field("day") == day).to_pylist()
     return rows
 
 

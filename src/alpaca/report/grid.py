@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from alpaca.auction.money import money_units
 from alpaca.backtest.intervals import Interval, risk_interval
-from alpaca.backtest.result import Backtest
+from alpaca.backtest.result import Backtest, days_of, settings_of
 from alpaca.forecast.risk_curves import Texts
 from alpaca.market.areas import PRODUCTS, Combination
 from alpaca.market.arrow import to_codes, to_numpy
@@ -38,9 +38,7 @@ class Grid:
 
     @classmethod
     def of(cls, backtest: Backtest) -> Grid:
-        record = backtest.record
-        days = Days.between(record["first_day"], record["last_day"])
-        return cls(days, Settings.from_dict(record["settings"], "The backtest's settings"))
+        return cls(days_of(backtest), settings_of(backtest))
 
     @property
     def combinations(self) -> tuple[Combination, ...]:

@@ -130,6 +130,8 @@ class _Review:
     def add(self, day: date) -> None:
         runs, mornings = self.archive.of_day(day)
         run, sound = runs[0] if runs else None, [each for each in mornings if each.opened()]
+        if run and run.time:  # It cannot have taken its limits from a morning that was calculated after it.
+            sound = [each for each in sound if each.time <= run.time]
         # An earlier run does not stand in for a damaged one: it was replaced for a reason.
         is_usable = run.opened() is not None if run else bool(sound)
         used = self._use(day, run, sound) if is_usable else []
