@@ -115,3 +115,13 @@ def test_a_run_of_the_first_release_opens_and_replays_on_todays_data(command, tm
     assert "today's data is used" in command("replay", home / "out", "--data", home / "data").stderr
     pd.read_csv(home / "data/bids.csv").assign(price=5).to_csv(home / "data/bids.csv", index=False)
     assert "not as they were: bids" in command("replay", home / "out", "--data", home / "data", code=3).stderr
+
+
+def test_a_stored_run_with_iels_replays_from_the_folders_history(command, tmp_path):
+    """As above, with an IEL of 4 MW under a security limit of 2 MW. That and the bids have changed since."""
+    home = shutil.copytree(STORED / "run1", tmp_path / "home")
+    assert [str(amount) for amount in alpaca.open_run(home / "out").settlement["amount_eur"].to_pylist()] == [
+        "26.640000"
+    ]
+    assert set(alpaca.export_table(alpaca.open_folder(home / "data"), "bids")["price"].to_pylist()) == {5}
+    command("replay", home / "out", "--data", home / "data")

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from alpaca.chain.deadlines import GivenDeadline
 from alpaca.chain.limit_request import LimitRequest
-from alpaca.chain.limit_setter import days_read_for_limits, guard_span
+from alpaca.chain.limit_setter import GUARD, days_read_for_limits, guard_span
 from alpaca.chain.limit_step import LimitStep
 from alpaca.chain.limits import limit_counts, own_rows, risks_table, set_limits
 from alpaca.chain.model_copy import model_bytes
@@ -49,14 +49,19 @@ def forecast_step(inputs: Inputs, request: LimitRequest) -> LimitStep:
     assessment, limits = set_limits(inputs, request, tools)
     # What keeps a tool from finishing might hold the record up as well.
     finished = {name: tool for name, tool in tools.items() if name not in deadline.unfinished}
+    looked_back = GUARD not in deadline.unfinished
     read = (
-        days_read_for_limits(inputs, days, finished)
+        days_read_for_limits(inputs, days, finished, look_back=looked_back)
         if finished
         else {"security_limits": days, "allocations": days}
     )
     basis: dict[str, pa.Table | bytes] = {RISKS_FILE: risks_table(assessment.choice, inputs.settings)}
     reads_models = model is None and "tiger" in finished
-    digests = stored_model_digests(inputs, guard_span(inputs, days)) if reads_models else {}
+    digests = (
+        stored_model_digests(inputs, guard_span(inputs, days) if looked_back else days)
+        if reads_models
+        else {}
+    )
     if model is not None:
         basis[MODEL_FILE] = content = model_bytes(model)
         digests = {str(model.day): sha256(content).hexdigest()}
