@@ -1,21 +1,25 @@
 """Every figure is a ratio of two timings from the same run. A wrong result fails; a time never does."""
 
 import operator
+import time
 from dataclasses import dataclass
 
 import pytest
 
 _FIGURES = pytest.StashKey[list]()
 _TIMINGS = pytest.StashKey[dict]()
+_IN_TURN = pytest.StashKey[dict]()
 
 
 def pytest_addoption(parser):
     parser.addoption("--short", action="store_true", help="smaller inputs and fewer rounds")
+    parser.addoption("--against", metavar="COMMIT", help="time whole commands against those of this commit")
 
 
 def pytest_configure(config):
     config.stash[_FIGURES] = []
     config.stash[_TIMINGS] = {}
+    config.stash[_IN_TURN] = {}
 
 
 @dataclass
@@ -43,6 +47,7 @@ class Compare:
     def __init__(self, config, request):
         self._request = request
         self._timings = config.stash[_TIMINGS]
+        self._in_turn = config.stash[_IN_TURN]
         self._figures = config.stash[_FIGURES]
 
     def time(self, name, function, rounds=5, setup=None, scale=1):
@@ -53,6 +58,17 @@ class Compare:
         if benchmark.stats:
             self._timings[name] = benchmark.stats.stats.min * scale
         return result
+
+    def in_turn(self, functions, rounds, setup=lambda name: None):
+        """Like `time`, for several names. They take turns, so that a change in the machine's speed hits all."""
+        results = {}
+        for name, function in [*functions.items()] * rounds:
+            setup(name)
+            start = time.perf_counter()
+            results[name] = function()
+            seconds = time.perf_counter() - start
+            self._timings[name] = self._in_turn[name] = min(seconds, self._in_turn.get(name, seconds))
+        return results
 
     def ratio(self, title, numerator, denominator, at_least=None, at_most=None):
         """One timing over another. A list of names stands for the fastest of them."""
@@ -78,6 +94,10 @@ def short(request):
 
 
 def pytest_terminal_summary(terminalreporter, config):
+    if config.stash[_IN_TURN]:
+        terminalreporter.section("best times of those that took turns, in seconds")
+    for name, seconds in config.stash[_IN_TURN].items():
+        terminalreporter.write_line(f"{name:<92}{seconds:>10,.2f}")
     terminalreporter.section("ratios, on reduced inputs" if config.getoption("--short") else "ratios")
     for line in filter(None, (figure.line() for figure in config.stash[_FIGURES])):
         terminalreporter.write_line(line)
