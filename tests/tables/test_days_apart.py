@@ -125,7 +125,7 @@ def clean_rows(table):
             ((at.date() - FIRST).days, [at.isoformat(), f"{at.hour}.5", "7"]) for at in stamps
         ]
     header, cells = {
-        "security_limits": ("day,block,direction,mw", ["AT>CZ", "30.5"]),
+        "security_limits": ("day,block,product,direction,mw", ["POS", "AT>CZ", "30.5"]),
         "dimensioning": ("day,block,product,area,mw", ["POS", "AT", "30.5"]),
         "bids": ("day,block,product,area,mw,price,bid_id", ["POS", "AT", "5", "2.5"]),
     }[table]
@@ -212,3 +212,11 @@ def test_a_bad_cell_changes_no_limit_that_does_not_rest_on_its_day(tables, input
         alpaca.from_tables(small_market.TWO_WEEKS, **tables | {table: spoilt}), "2025-11-03"
     )
     assert found.equals(alpaca.exchange_limits(inputs, "2025-11-03"))
+
+
+def test_a_decimal_comma_in_a_file_with_commas_spoils_only_its_day(tmp_path):
+    rows = ["day,product,direction,mw", "2024-01-15,POS,AT>CZ,12,5", f"{FIRST},NEG,AT>CZ,30"]
+    inputs = alpaca.open_folder(write(tmp_path / "security_limits.csv", lines(*rows)).parent)
+    assert outcome(inputs, "security_limits", 0)[0]["mw"] == 30
+    with pytest.raises(InputError, match=r'row 2.*"5" stands beyond'):
+        inputs.rows("security_limits", Days.between("2024-01-15"))

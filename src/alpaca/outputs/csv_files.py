@@ -7,7 +7,7 @@ from typing import TextIO
 import pyarrow as pa
 
 from alpaca.market.cell_text import cell_texts, guarded
-from alpaca.market.display import printable
+from alpaca.market.printable import printable
 
 _ROWS_PER_BATCH = 65_536
 

@@ -14,7 +14,7 @@ from alpaca.reading.cells import Indices
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.spellings import DAY_US, HOUR_US, Kind, Stamp, is_clock, is_stamp, parse_clock, range_end
 from alpaca.reading.stamps import Parser, Stamps
-from alpaca.reading.zones import zone_after_range
+from alpaca.reading.zones import in_stated_zones, zone_after_range
 
 
 def holds_ranges(sheet: Sheet, column: str) -> bool:
@@ -30,7 +30,7 @@ def end_stamps(sheet: Sheet, time: Sequence[str], end: Sequence[str], starts: St
         return sheet.stamps(*end)
     parse = partial(_end_of, sheet.stamp_parser(end[-1]), is_range)
     ends = stamps.joined(sheet.read(end[-1], partial(stamps.one_by_one, parse=parse)))
-    ends = sheet.in_stated_zones(ends, time)
+    ends = in_stated_zones(sheet, ends, time)
     ends.kinds[(ends.kinds == Kind.WINTER) & (starts.kinds == Kind.LOCAL)] = Kind.LOCAL  # CET for all year.
     # A mere time of day is the first such time after the start.
     length_us = (ends.us - starts.us - 1) % DAY_US + 1

@@ -29,7 +29,7 @@ def quality_columns(sheet: Sheet, values: Collection[str]) -> dict[str, list[str
     found = {}
     for name in sheet.header:
         words = words_in(name)
-        if name in values or name in sheet.context.flags.columns or not _NAMES.intersection(words):
+        if name in values or sheet.is_renamed(name) or not _NAMES.intersection(words):
             continue
         subject = [word for word in words if word not in _NAMES | _FILLERS]
         own = [value for value in values if subject in ([], words_in(split_unit(value)[0]), words_in(value))]

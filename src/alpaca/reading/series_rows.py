@@ -108,7 +108,7 @@ class SeriesRows:
         if not self._ends_include_their_day:
             return starts, ends
         is_one_day = (ends.kinds == Kind.EMPTY) & (self.end == self.time)
-        us, kinds = (np.where(is_one_day, *pair) for pair in zip(starts, ends, strict=True))
+        us, kinds = np.where(is_one_day, starts.us, ends.us), np.where(is_one_day, starts.kinds, ends.kinds)
         return starts, Stamps(us + DAY_US, kinds)
 
     def _column(self, block: Sheet, name: str) -> Column:

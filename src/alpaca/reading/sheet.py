@@ -31,7 +31,7 @@ from alpaca.reading.cells import (
 from alpaca.reading.context import Context, Hints, zone_of
 from alpaca.reading.days import read_days
 from alpaca.reading.faults import RowsError
-from alpaca.reading.header import is_blank, key, zone_in
+from alpaca.reading.header import is_blank, key
 from alpaca.reading.numbers import read_numbers, shortest_decimals, without_unit
 from alpaca.reading.spellings import DAY_US, SECOND_US, Kind, Stamp, parse_clock, parse_stamp, range_end
 from alpaca.reading.stamps import Parser, Stamps
@@ -39,9 +39,6 @@ from alpaca.reading.stamps import Parser, Stamps
 Value = TypeVar("Value")
 
 _FIRST_ROWS = 200
-_BY_TITLE = "as a title says"
-_BY_NAME = "as the file's name says"
-_BY_DEFAULT = "the cooperation's time; --timezone changes that"
 
 
 class Sheet:
@@ -96,6 +93,10 @@ class Sheet:
         if found is None:
             raise InputError(f'{self.name} has no column "{names[0]}". {suggestion(names[0], self.header)}')
         return found
+
+    def is_renamed(self, column: str) -> bool:
+        """Whether --column has given it a name, or left it out."""
+        return key(column) in map(key, self.context.flags.columns)
 
     def levels(self, column: str) -> tuple[str, ...]:
         """A column's cells in all rows of the header, from the top."""
@@ -234,44 +235,14 @@ class Sheet:
             if (read.kinds == Kind.UTC).any() or (read.us // DAY_US * DAY_US != read.us).any():
                 read = Stamps(self.days(columns[0]).astype(np.int64) * DAY_US, read.kinds)
             read = stamps.at_time_of_day(read, stamps_in(columns[1], parse_clock))
-        return self.in_stated_zones(read, columns)
+        return zones.in_stated_zones(self, read, columns)
 
     def zone_column(self) -> str | None:
-        named = (name for name in zones.zone_columns(self.header) if name not in self.context.flags.columns)
-        return next((name for name in named if zones.is_zone_column(name, self.first_label(name))), None)
-
-    def in_stated_zones(self, read: Stamps, columns: Sequence[str]) -> Stamps:
-        """With what a column of zones says of each row."""
-        column = self.zone_column()
-        if column is None or self._zone_in_header(columns) == "UTC":
-            return read
-        first = self.first_label(column)
-
-        def label(text: str) -> object:
-            zone = zones.zone_label(text)
-            if isinstance(zone, str) and zone != first:
-                raise CellError(f"is not the first row's zone, {first}. Give each row its offset instead.")
-            return zone
-
-        return zones.in_zones(read, self.labels(column, label))
+        return zones.zone_column(self)
 
     def zone(self, columns: Sequence[str]) -> tuple[str, str]:
         """The zone of stamps that name none, and how it is known."""
-        if self.context.flags.timezone:
-            return self.context.flags.timezone, "as given"
-        if stated := self._zone_in_header(columns):
-            return stated, "as the header says"
-        if stated := zones.zone_after_range(self.first_label(columns[-1]))[1]:
-            return stated, "as the stamps say"
-        if (column := self.zone_column()) and zones.is_zone_name(self.first_label(column)):
-            return self.first_label(column), f'as the column "{column}" says'
-        if stated := zones.zone_in_titles(self.name, self.titles):
-            return stated, _BY_TITLE
-        if self.hints.timezone:
-            return self.hints.timezone, "as the publisher writes them"
-        if stated := zones.zone_in_name(self.name):
-            return stated, _BY_NAME
-        return self.context.timezone, _BY_DEFAULT
+        return zones.zone_and_reason(self, columns)
 
     def tzinfo(self, columns: Sequence[str]) -> tzinfo:
         return zone_of(self.zone(columns)[0])
@@ -287,7 +258,7 @@ class Sheet:
         """Microseconds UTC. A row may lack a time if none is `needed`, or if it has no `values`."""
         zone, reason = self.zone(columns)
         if read.kinds.min(initial=Kind.UTC) < Kind.WINTER:
-            self._say_zone(zone, reason)
+            zones.say_zone(self, zone, reason)
         with self._placed(rows, columns[-1]):
             us, lone = clock.to_utc(read, zone_of(zone), bool(self.context.flags.timezone), values)
             timeless = us == clock.NO_TIME
@@ -297,7 +268,7 @@ class Sheet:
                 refuse(timeless & (read.kinds == Kind.EMPTY), "the time is missing.")
                 advice = (
                     "If the stamps are in another zone, import it with --timezone, such as --timezone UTC."
-                    if reason == _BY_DEFAULT
+                    if reason == zones.BY_DEFAULT
                     else "Remove the row."
                 )
                 refuse(timeless, f"this time does not exist in {zone}, where the clocks skip it. {advice}")
@@ -345,25 +316,6 @@ class Sheet:
             yield
         except BadCellsError as bad:
             raise RowsError.of(self.name, column, as_array(rows)[bad.indices], bad.cause) from None
-
-    def _zone_in_header(self, columns: Sequence[str]) -> str | None:
-        names = (name for column in columns for name in (column, *self.levels(column)))
-        return next(filter(None, map(zone_in, names)), None)
-
-    def _say_zone(self, zone: str, reason: str) -> None:
-        self.context.note(f"Stamps without a zone are read as {zone} ({reason}).")
-        if reason == _BY_DEFAULT and zone != "UTC" and self.delimiter is None:
-            self.context.warn(  # Programs often drop the zone of what is UTC.
-                f"{self.name}: its stamps have no zone, and are read as {zone}. Give them their zone."
-            )
-        if reason in (_BY_TITLE, _BY_NAME) and zone != self.context.timezone and not self.hints.timezone:
-            where = "above its header" if reason == _BY_TITLE else "in its name"
-            self.context.warn(f"{self.name} mentions {zone} {where}, so its stamps are read as {zone}.")
-        if reason == _BY_DEFAULT and zone != "UTC" and any("UTC" in title for title in self.titles):
-            self.context.warn(
-                f"{self.name} mentions UTC above its header, but its stamps are read as {zone}. "
-                "If they are in UTC, import it with --timezone UTC."
-            )
 
     def _each_block(self) -> Iterable[Block]:
         return self._kept or self._load()

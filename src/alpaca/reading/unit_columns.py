@@ -13,9 +13,7 @@ _NAMES = (*UNIT_NAMES, "currency", "wahrung", "waehrung", "mena", "priceunit", "
 
 
 def unit_columns(sheet: Sheet) -> list[str]:
-    return [
-        name for name in sheet.header if bare_key(name) in _NAMES and name not in sheet.context.flags.columns
-    ]
+    return [name for name in sheet.header if bare_key(name) in _NAMES and not sheet.is_renamed(name)]
 
 
 def check_units(sheet: Sheet, column: str, units: Sequence[str]) -> None:

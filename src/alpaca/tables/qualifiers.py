@@ -59,7 +59,7 @@ def check_qualifiers(
 ) -> None:
     """Refuses a term that may change the meaning of the values, unless --column vouches for them."""
     at = place(sheet.name, None, name)
-    is_named = any(sheet.find(old) == name for old in sheet.context.flags.columns)
+    is_named = sheet.is_renamed(name)
     for term in terms:
         if fits(term, unit) or is_harmless(term, table) or _names_the_area(term, column):
             continue

@@ -10,6 +10,7 @@ from alpaca.market.areas import product_named
 from alpaca.market.errors import InputError
 from alpaca.market.schemas import ROW_TABLES, RowTable
 from alpaca.reading import labels
+from alpaca.reading.cells import distinct, trimmed
 from alpaca.reading.header import bare_key, key
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.spellings import DAY_US
@@ -118,7 +119,8 @@ def _with_days(sheet: Sheet, found: dict[str, str], ends: list[str]) -> str | No
 def _products_name_blocks(sheet: Sheet, found: dict[str, str]) -> bool:
     if "product" not in found:
         return False
-    return any(sheet.labels(found["product"], labels.has_hours).values)
+    cells = (cell for part in sheet.cells(found["product"]) for cell in distinct(part)[0])
+    return any(isinstance(cell, str) and labels.has_hours(trimmed(cell)) for cell in cells)
 
 
 def _refuse_absent(

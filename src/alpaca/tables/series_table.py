@@ -24,12 +24,10 @@ from alpaca.reading.unit_columns import unit_columns
 from alpaca.reading.units import SERIES_UNITS, fits, is_unit
 from alpaca.tables import columns as names
 from alpaca.tables import statements
-from alpaca.tables.columns import column_name
+from alpaca.tables.columns import column_name as column_name
 from alpaca.tables.long_series import VALUE_NAMES, LongColumns, Tags, long_columns, tag_advice, tag_column
 from alpaca.tables.qualifiers import check_qualifiers, terms_of
 from alpaca.tables.time_columns import refuse_unknown_zone, time_columns
-
-__all__ = ["column_name", "is_finer_than", "own_parts", "own_series"]
 
 _ADVICE = {
     **{

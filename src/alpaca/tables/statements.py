@@ -72,7 +72,7 @@ def refuse_titles(
 
 
 def category_columns(sheet: Sheet, used: Collection[str]) -> list[str]:
-    taken = {*used, *map(sheet.find, sheet.context.flags.columns)}
+    taken = {*used, *filter(sheet.is_renamed, sheet.header)}
     return [
         name for name in sheet.header if name not in taken and _CATEGORY.fullmatch("".join(words_in(name)))
     ]
