@@ -22,7 +22,9 @@ def test_the_public_surface_is_as_pinned(demo, tmp_path, command):
         *surface.columns(demo.folder, tmp_path, command),
     }
     pinned = set(PINNED.read_text(encoding="utf-8").splitlines())
-    assert sorted(pinned - found) == [], "these break users' programs"
+    # A flag that took a choice and now takes any name has lost nothing.
+    lost = {line for line in pinned - found if "|" not in line or line.rpartition(" ")[0] not in found}
+    assert sorted(lost) == [], "these break users' programs"
     assert sorted(found - pinned) == [], f"new promises: add them to {PINNED.name}, or keep them private"
 
 

@@ -175,11 +175,6 @@ LIMIT = "2025-11-13,AT>CZ,30"
         ("allocations", ["Product: NEG", "day,direction,mw", LIMIT], "would hold for both products"),
         ("allocations", ["Block 3", "day,direction,mw", LIMIT], "would hold all day"),
         ("allocations", ["day,direction,mw,status", f"{LIMIT},cancelled"], '"cancelled" may change'),
-        (
-            "security_limits",
-            ["day,direction,mw", LIMIT, "01.11.2025 - 30.11.2025,AT>CZ,9"],
-            "row 3: row 2 has the same",
-        ),
         ("security_limits", [",,kW", "day,direction,mw", LIMIT], "the unit is kW"),
         ("security_limits", ["day,direction,kW", LIMIT], "the unit is kW"),
         ("security_limits", ["day,direction,mwh", LIMIT], "the unit is mwh"),
@@ -221,3 +216,36 @@ def test_a_formula_without_a_stored_value_is_no_empty_cell(read, cell):
     rows = [["day", "direction", "mw", "block"], [datetime.fromisoformat("2025-11-13"), "AT>DE", 30, 1]]
     with pytest.raises(InputError, match=r"row 2.*the formula has no stored value"):
         read("allocations.xlsx", workbook(rows, **{cell: "=1+2"}))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_where_a_range_overlaps_another_row_the_lower_counts(read, order):
+    rows = ["01.11.2025 - 04.11.2025,AT>CZ,30", "02.11.2025,AT>CZ,10", "03.11.2025,AT>CZ,50"]
+    with pytest.warns(AlpacaWarning, match="their days overlap, and on those the lower MW counts"):
+        table = read("security_limits.csv", lines("day,direction,mw", *rows[::order]))
+    assert table["mw"].to_pylist() == [30, 10, 30, 30]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("security_limits", "day,direction,mw\n2025-11-02,AT>CZ,10\n2025-11-02,AT>CZ,50", "but other values"),
+        ("security_limits", "day,direction,mw,duration\n2025-11-01,AT>CZ,30,P5D", "gives a length of time"),
+        (
+            "security_limits",
+            "Valid until 30.11.2025\nday,direction,mw\n2025-11-01,AT>CZ,30",
+            "gives a last day",
+        ),
+        ("bids", f"{BID_HEADER},divisible\n{BID},no", 'column "divisible": "no" is a condition'),
+        ("bids", f"{BID_HEADER},min_mw\n{BID},5", 'column "min_mw": "5" is a condition'),
+        ("bids", f"{BID_HEADER},linked_bid_id\n{BID},b", 'column "linked_bid_id": "b" is a condition'),
+    ],
+)
+def test_what_would_hold_too_briefly_or_too_freely_is_refused(read, name, content, message):
+    with pytest.raises(InputError, match=message):
+        read(f"{name}.csv", f"{content}\n")
+
+
+def test_conditions_that_ask_for_nothing_pass(read):
+    table = read("bids.csv", lines(f"{BID_HEADER},Divisible,min_mw,exclusive_group", f"{BID},TRUE,1,"))
+    assert table["mw"].to_pylist() == [5]

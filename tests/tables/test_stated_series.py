@@ -282,3 +282,20 @@ def test_the_name_of_a_file_counts(tmp_path, name, message):
 def test_a_limit_is_named(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         stored(tmp_path, "czc.csv", content)
+
+
+@pytest.mark.parametrize(
+    ("name", "length"), [("resolution", "PT15M"), ("interval [min]", "15"), ("duration", "900")]
+)
+def test_a_stated_length_must_be_the_step(read, tmp_path_factory, name, length):
+    def content(*times):
+        return lines(
+            f"time,{name},AT>CZ", *(f"2025-11-13 {time},{length},{mw}" for mw, time in enumerate(times, 1))
+        )
+
+    assert read("czc.csv", content("00:00", "00:15")) == (MIDNIGHT, {"AT>CZ": [1, 2]})
+    with pytest.raises(InputError, match="is not the step of the stamps") as refusal:
+        stored(tmp_path_factory.mktemp("hourly"), "czc.csv", content("00:00", "01:00"))
+    assert ("--step 900s" in str(refusal.value)) == (name != "duration")
+    followed = stored(tmp_path_factory.mktemp("hourly"), "czc.csv", content("00:00", "01:00"), step="900s")
+    assert shown(followed) == (MIDNIGHT, {"AT>CZ": [1, None, None, None, 2]})

@@ -11,7 +11,7 @@ from alpaca.reading.header import split_unit, words_in
 from alpaca.reading.sheet import Sheet
 
 _YES_OR_NO = frozenset({"good", "valid", "ok"})
-_SURE_NAMES = frozenset({"quality", "qualitat", "qualitaet", "kvalita"})
+_SURE_NAMES = frozenset({"quality", "qualitat", "qualitaet", "gute", "guete", "kvalita"})
 _NAMES = _SURE_NAMES | {"qual", "q", "status", "state", "stav", "flag", "validity", *_YES_OR_NO}
 _FILLERS = frozenset({"data", "value", "code", "opc", "of", "is"})
 _GOOD = re.compile(r"good.*|ok|valid|validated|gultig|gut|normal|measured|actual|final|true|yes|ja|platn.")

@@ -18,6 +18,7 @@ from alpaca.reading.unit_columns import check_units, unit_columns
 from alpaca.reading.units import fits, is_unit
 from alpaca.tables import columns as names
 from alpaca.tables import statements
+from alpaca.tables.bid_conditions import check_condition, condition_columns
 from alpaca.tables.qualifiers import check_qualifiers, terms_of
 from alpaca.tables.time_columns import columns_of_side, holds_clocks, holds_dates, holds_stamps
 
@@ -39,6 +40,8 @@ class RowColumns(NamedTuple):
         for column in unit_columns(sheet):
             check_units(sheet, column, _units(self.found))
         statements.refuse_unused(sheet, self.table, self.used)
+        for column in condition_columns(sheet, self.table, self.used):
+            check_condition(sheet, column)
 
 
 def row_columns(sheet: Sheet, spec: RowTable) -> RowColumns:
@@ -64,10 +67,13 @@ def row_columns(sheet: Sheet, spec: RowTable) -> RowColumns:
     _check_statements(sheet, spec, table, found, numeric)
     _refuse_other_times(sheet, spec, found, last_day, unused)
     _refuse_unnamed_keys(sheet, spec, found, unused)
+    if "block" in spec.optional and not last_day:
+        statements.refuse_last_day_in_titles(sheet)
     names.check_nameless_columns(sheet)
     sheet.numbers_only_in(numeric.values())
     if table:  # Given limits are often a whole result of `limits`.
         judged = [*statements.category_columns(sheet, used), *(_OF_RESULTS if table == "own_risks" else ())]
+        judged += condition_columns(sheet, table, used)
         left_out = (name for name in unused if name not in judged)
         names.warn_of_left_out(sheet, left_out, f"The table's columns are: {', '.join(spec.schema.names)}.")
     return RowColumns(table, found, last_day, frozenset(used))
@@ -217,7 +223,8 @@ def _refuse_other_times(
                 f'{sheet.name}: column "{name}" names a part of the day, but the rows would hold all day. '
                 'Give the hours in a column "block" instead, as 3 or 08:00-12:00.'
             )
-        if "block" in spec.optional and bare_key(name) in _LENGTHS and names.is_numeric(sheet, name):
+        is_weekdays = bare_key(name) in _PARTS_OF_A_WEEK and not names.is_numeric(sheet, name)
+        if "block" in spec.optional and bare_key(name) in _LENGTHS and not is_weekdays:
             raise InputError(
                 f'{sheet.name}: column "{name}" gives a length of time. Give the last day in a column "to".'
             )

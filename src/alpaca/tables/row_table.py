@@ -198,7 +198,11 @@ def _order(sheet: Sheet, spec: RowTable, values: dict[str, Values]) -> Indices |
     keys = group_ids(codes[column] for column in spec.key if column in codes)
     contents = group_ids(codes.values())
     _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
-    clashes = np.flatnonzero(contents != contents[firsts[groups]])
+    differs = contents != contents[firsts[groups]]
+    if differs.any() and "direction" in values and "mw" in values:
+        firsts, settled = _lowest_within_ranges(sheet, values["mw"], groups, differs)
+        differs = (contents != contents[firsts[groups]]) & ~settled
+    clashes = np.flatnonzero(differs)
     if len(clashes):
         earlier = sheet.rows()[firsts[groups[clashes[0]]]]
         shared = ", ".join(column for column in spec.key if column in codes)
@@ -206,6 +210,24 @@ def _order(sheet: Sheet, spec: RowTable, values: dict[str, Values]) -> Indices |
             clashes, None, f"row {earlier:,} has the same {shared}, but other values. Remove one of them."
         )
     return firsts
+
+
+def _lowest_within_ranges(
+    sheet: Sheet, mw: Any, groups: Indices, differs: NDArray[np.bool_]
+) -> tuple[Indices, NDArray[np.bool_]]:
+    """Each key's row, and the rows that this settles. A range of days may overlap another row by design."""
+    rows = np.asarray(sheet.rows())
+    _, row_of, days_of_row = np.unique(rows, return_inverse=True, return_counts=True)
+    settled = np.isin(groups, groups[days_of_row[row_of] > 1])
+    order = np.lexsort((np.where(settled, mw, 0), groups))
+    kept: Indices = order[np.flatnonzero(np.diff(groups[order], prepend=-1))]
+    if (differs & settled).any():
+        overlapping = np.unique(rows[groups == groups[(differs & settled).argmax()]])
+        named = " and ".join(f"{row:,}" for row in overlapping.tolist())
+        sheet.context.warn(
+            f"{sheet.name}, rows {named}: their days overlap, and on those the lower MW counts."
+        )
+    return kept, settled
 
 
 def _codes(values: Values) -> NDArray[Any]:

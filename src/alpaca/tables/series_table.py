@@ -25,6 +25,7 @@ from alpaca.reading.units import SERIES_UNITS, fits, is_unit
 from alpaca.tables import columns as names
 from alpaca.tables import statements
 from alpaca.tables.columns import column_name as column_name
+from alpaca.tables.length_columns import check_lengths, length_columns, step_in_use_s
 from alpaca.tables.long_series import VALUE_NAMES, LongColumns, Tags, long_columns, tag_advice, tag_column
 from alpaca.tables.qualifiers import check_qualifiers, terms_of
 from alpaca.tables.time_columns import refuse_unknown_zone, time_columns
@@ -230,10 +231,19 @@ class _Layout:
         statements.refuse_titles(sheet, table, [unit] if unit and not is_said else [])
         names.check_nameless_columns(sheet)
         categories = statements.category_columns(sheet, used) if table != "features" else []
-        left_out = [name for name in self._free if name not in used and name not in categories]
+        others = [name for name in self._free if name not in used and name not in categories]
+        lengths = [] if self._end else length_columns(sheet, others)
+        step_s = step_in_use_s(sheet, self._time) if lengths else None
+        left_out = [name for name in others if name not in lengths]
         names.warn_of_left_out(sheet, left_out, _ADVICE[table])
         sheet.numbers_only_in([*values, *(name for name in left_out if names.is_numeric(sheet, name))])
-        return partial(statements.refuse_unused, table=table, used=used)
+
+        def check(rows: Sheet) -> None:
+            statements.refuse_unused(rows, table, used)
+            for name in lengths:
+                check_lengths(rows, name, step_s)
+
+        return check
 
     def _refuse_other_tags(self, rows: Sheet, column: str) -> None:
         def check(tag: str) -> None:

@@ -43,6 +43,9 @@ _SAYS_END = re.compile(
     r"\b(end of (the |each )?(interval|period)|(interval|period|hour)[ -]end(ing)?|intervallende)\b",
     re.IGNORECASE,
 )
+_SAYS_LAST_DAY = re.compile(
+    r"\b(valid|g.ltig|gilt|platn?.)\b.*\b(until|till|through|to|bis|do)\W+\d", re.IGNORECASE
+)
 
 
 def side_in_titles(sheet: Sheet) -> str | None:
@@ -69,6 +72,15 @@ def refuse_titles(
         cause = cause or _other_thing(name, table) or _selection(name, table, absent)
     if cause:
         raise InputError(f"{sheet.name}: its name {cause}, or rename the file if its name is wrong.")
+
+
+def refuse_last_day_in_titles(sheet: Sheet) -> None:
+    """For limits whose rows would each hold for one day."""
+    for title in filter(_SAYS_LAST_DAY.search, sheet.titles):
+        raise InputError(
+            f'{sheet.name}: the title {shown(title)} gives a last day. Put it in a column "to", or remove '
+            "the title if each row says on which days it holds."
+        )
 
 
 def category_columns(sheet: Sheet, used: Collection[str]) -> list[str]:
