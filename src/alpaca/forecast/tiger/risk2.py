@@ -81,16 +81,21 @@ def _distribution(
     Until a refresh finds a full year, each training refreshes it too, so a young folder uses all it has.
     """
     period = twelve_months(refreshed)
-    above, valid = _count_above(inputs, area, period, levels_mw)
-    if valid < FULL_COVERAGE * len(period) * _SAMPLES_PER_DAY and trained_for > refreshed:
+    if trained_for > refreshed and not _is_covered(inputs, area, period):
         period = twelve_months(trained_for)
-        above, valid = _count_above(inputs, area, period, levels_mw)
+    above, valid = _count_above(inputs, area, period, levels_mw)
     if valid == 0:
         raise InputError(f'there is no demand "{area}" from {period}')
     if valid < LEAST_DAYS * _SAMPLES_PER_DAY:
         covered = valid // _SAMPLES_PER_DAY
         raise InputError(f'demand "{area}" covers {covered} days of {period}, and {LEAST_DAYS} are needed')
     return above / valid
+
+
+def _is_covered(inputs: Inputs, area: str, period: Days) -> bool:
+    """Counting at no level takes one read."""
+    _, valid = _count_above(inputs, area, period, np.empty(0))
+    return valid >= FULL_COVERAGE * len(period) * _SAMPLES_PER_DAY
 
 
 def _count_above(inputs: Inputs, area: str, period: Days, levels_mw: Megawatts) -> tuple[Risks, int]:

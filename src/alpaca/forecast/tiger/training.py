@@ -110,7 +110,7 @@ def _usable_features(inputs: Inputs, grid: Grid) -> tuple[tuple[str, ...], Float
     values = tree_inputs.read_features(inputs, names, grid)
     newest = values[grid.day >= len(grid.days) - FEATURE_TRIAL_DAYS]
     kept = np.flatnonzero((~np.isnan(newest)).mean(axis=0) >= FEATURE_LEAST_COVERAGE)
-    return tuple(names[index] for index in kept), values[:, kept]
+    return tuple(names[index] for index in kept), values.take(kept, axis=1)
 
 
 def _too_little(direction: str, course: Course, day: date) -> str:

@@ -1,6 +1,7 @@
 """What the trees see: one row per quarter-hour, each as it was known for its own delivery day."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from alpaca.forecast.quarter_hours import Grid
 from alpaca.forecast.tiger.boosting import Column
 from alpaca.forecast.tiger.model import Recipe
 from alpaca.forecast.tiger.recent_czc import RECENT_CZC, Recent
+from alpaca.market.calendar import QUARTER_HOUR_S
 from alpaca.market.inputs import Inputs
 
 # A split on a feature must gain twice as much as any other: among dozens, one always fits by chance.
@@ -17,9 +19,14 @@ _FEATURE_CREDIT = 0.5
 
 def read_features(inputs: Inputs, names: Sequence[str], grid: Grid) -> Floats:
     """(quarter-hours, names); NaN where a value is missing or the whole column absent."""
-    values = np.empty((len(grid), len(names)), order="F")
-    for index, name in enumerate(names):
-        values[:, index] = inputs.series("features", name, grid.days)
+    values = np.full((len(grid), len(names)), np.nan)
+    start_s, _ = grid.days.seconds(grid.timezone)
+    # The columns go in step, so that a stored month is opened once and not once for each.
+    for pieces in zip_longest(*(inputs.pieces("features", name, grid.days) for name in names)):
+        for index, piece in enumerate(pieces):
+            if piece is not None:
+                at = (piece.start_s - start_s) // QUARTER_HOUR_S
+                values[at : at + len(piece.values), index] = piece.values
     return values
 
 
