@@ -13,6 +13,7 @@ from alpaca.backtest.frontier import Sweep, confidence_rule, edge_notes
 from alpaca.backtest.sweep import MOST_POINTS, sweep_risk_levels
 from alpaca.backtest.sweep_sums import RISKS
 from alpaca.cli import options, study_options
+from alpaca.cli.painter import painter
 from alpaca.cli.risk_tables import interval_texts, note_table, per_cent_texts, rounded
 from alpaca.cli.terminal import note, print_formatted, print_table, progress_bar
 from alpaca.cli.what_if import WhatIf
@@ -24,6 +25,7 @@ from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError, warn
 from alpaca.outputs.csv_files import save_csv
 from alpaca.outputs.staging import staged_files
+from alpaca.plots.frontier import frontier_chart
 
 _LEVELS_HELP = "Levels of {}, as a list (0.1,0.2) or as FIRST:LAST:COUNT."
 _DISPENSABLE = ("realised_risk3", "shortfall_mw", "realised_risk1")
@@ -89,22 +91,24 @@ def command(
     choice = _checked_choice(budget, confidence, valid_from)
     if out is not None:
         options.check_out(out, data)
-    inputs = what_if.open(data)
-    study = inputs, Days.between(first, last)
-    with executor_for(jobs, scheduler, study) as executor, progress_bar("Sweep") as progress:
-        sweep = sweep_risk_levels(
-            inputs, first, last, *levels, weights=sets, executor=executor, progress=progress, **choices
-        )
-    block = _block_within(sweep, choice, valid_from) if choice else None
-    walk = sweep.walk_forward(*choice) if choice else None
+    with painter(out is not None and jobs != 1) as paint:
+        inputs = what_if.open(data)
+        study = inputs, Days.between(first, last)
+        with executor_for(jobs, scheduler, study) as executor, progress_bar("Sweep") as progress:
+            sweep = sweep_risk_levels(
+                inputs, first, last, *levels, weights=sets, executor=executor, progress=progress, **choices
+            )
+        block = _block_within(sweep, choice, valid_from) if choice else None
+        walk = sweep.walk_forward(*choice) if choice else None
+        label = inputs.settings.cooperation.label
+        picture = b"" if out is None else paint(frontier_chart(sweep, budget, label, confidence).figure)
     if out is not None:
-        figure = _figure(sweep, choice, inputs.settings.cooperation.label)
         with staged_files(out, outdated=["best.toml", "walk_forward.csv"]) as stage:
             tables = {"points": sweep.points, "frontier": sweep.frontier, "walk_forward": walk}
             for name, table in tables.items():
                 if table is not None:
                     save_csv(table, stage / f"{name}.csv")
-            figure.savefig(stage / "frontier.png", dpi=130)
+            (stage / "frontier.png").write_bytes(picture)
             if block:
                 (stage / "best.toml").write_text(block, encoding="utf-8", newline="\n")
         note(f"Wrote the points, the frontier and its plot to {out}.")
@@ -142,13 +146,6 @@ def _block_within(sweep: Sweep, choice: _Choice, valid_from: date | None) -> str
     for message in edge_notes(sweep.points, best):
         warn(message)
     return sweep.settings_block(*choice, valid_from=valid_from)
-
-
-def _figure(sweep: Sweep, choice: _Choice | None, label: str) -> Any:
-    from alpaca.plots.frontier import frontier_figure
-
-    budget, confidence = choice or (None, None)
-    return frontier_figure(sweep, budget, label, confidence)
 
 
 def _note_walk_forward(walk: pa.Table) -> None:

@@ -8,7 +8,8 @@ from matplotlib.ticker import MaxNLocator
 from alpaca.backtest.result import Backtest
 from alpaca.market.arguments import check_choice, check_type
 from alpaca.market.errors import InputError
-from alpaca.plots.canvas import BLUE, GREY, ORANGE, PERCENT, lighten
+from alpaca.plots.canvas import PERCENT, lighten
+from alpaca.plots.colours import BLUE, GREY, ORANGE
 from alpaca.report.grid import Grid
 from alpaca.report.risks import RISKS, Means, assess, calibration_panels, highest_risk
 

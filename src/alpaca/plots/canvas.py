@@ -1,4 +1,4 @@
-"""What all pictures share: colours, the label that says whose data they show, and their files."""
+"""What all pictures share: the label that says whose data they show, and their files."""
 
 import io
 from functools import partial
@@ -13,7 +13,6 @@ from alpaca.market.errors import InputError
 from alpaca.market.printable import printable
 from alpaca.outputs.staging import staged_file
 
-BLUE, ORANGE, GREY = "#1f5f99", "#d9822b", "#8a949e"
 PERCENT = partial(FuncFormatter, lambda share, _: f"{100 * share:.6g} %")
 
 _LONGEST_LABEL = 100

@@ -6,7 +6,7 @@ from matplotlib.patches import Patch, Rectangle
 
 from alpaca.market.calendar import BLOCK_HOURS, BLOCKS
 from alpaca.market.printable import printable
-from alpaca.plots.canvas import ORANGE
+from alpaca.plots.colours import ORANGE
 from alpaca.plots.selection import Row
 from alpaca.report.shades import RED
 

@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from alpaca.plots.canvas import BLUE, ORANGE, lighten
+from alpaca.plots.canvas import lighten
+from alpaca.plots.colours import BLUE, ORANGE
 from alpaca.plots.selection import Row
 
 _MOST_COLUMNS = 3

@@ -9,7 +9,8 @@ from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError
 from alpaca.market.settings import Settings
 from alpaca.market.wording import megawatts, percent
-from alpaca.plots.canvas import BLUE, ORANGE, PERCENT, lighten
+from alpaca.plots.canvas import PERCENT, lighten
+from alpaca.plots.colours import BLUE, ORANGE
 from alpaca.plots.selection import Row
 from alpaca.report.wording import arrow
 
