@@ -60,7 +60,7 @@ class Compare:
         return result
 
     def in_turn(self, functions, rounds, setup=lambda name: None):
-        """Like `time`, for several names. They take turns, so that a change in the machine's speed hits all."""
+        """Like `time`, for several names. They take turns, since the machine's speed varies."""
         results = {}
         for name, function in [*functions.items()] * rounds:
             setup(name)

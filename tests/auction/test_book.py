@@ -178,6 +178,42 @@ def test_texts_are_hashed_and_matched_alike_in_runs_of_any_length(runs):
     assert area == [labels.index(string) if string in labels else -1 for string in strings]
 
 
+@pytest.mark.parametrize("count", [0, 3, 127, 128, 300])
+def test_any_number_of_labels_is_matched_and_a_repeated_one_at_its_first_place(count):
+    labels = tuple(str(number % 200) for number in range(count)) if count != 3 else ("1", "", "1")
+    strings = ("", *map(str, range(250)))
+    [codes] = on_both(lambda: [kernels.match_texts(kernels.Texts.of(strings), kernels.Texts.of(labels))])
+    assert codes == [labels.index(string) if string in labels else -1 for string in strings]
+
+
+@pytest.mark.parametrize(("points", "cells"), [(1, 1), (3, 0), (0, 3), (5, 16), (4, 53)])
+def test_what_points_choose_is_picked_and_added_in_order(points, cells):
+    rng = np.random.default_rng(cells)
+    chosen, option_mw = (
+        rng.integers(7, size=(points, cells), dtype=np.int16),
+        rng.integers(99, size=(cells + 2, 7)),
+    )
+    wanted = rng.permutation(cells + 2)
+    [limit_mw] = on_both(lambda: [kernels.pick_limits(chosen, option_mw.astype(np.int32), wanted)])
+    assert limit_mw == [[option_mw[cell, [*own, 0, 0][cell]] for cell in wanted] for own in chosen]
+
+    values, starts = rng.lognormal(0, 9, (cells, 7, 2)), np.array([0, cells // 3, cells // 3, cells])
+    [totals] = on_both(lambda: [kernels.add_chosen(chosen, values, starts)])
+    assert totals == [
+        [sum((values[cell, own[cell]] for cell in range(*ends)), np.zeros(2)).tolist() for own in chosen]
+        for ends in pairwise(starts)
+    ]
+
+
+@pytest.mark.parametrize(("choice", "position"), [(-1, 0), (2, 0), (0, -1), (0, 2)])
+def test_a_choice_out_of_range_reaches_no_kernel(choice, position):
+    chosen = np.int16([[choice]])
+    with pytest.raises(IndexError):
+        kernels.pick_limits(chosen, np.zeros((1, 2), np.int32), np.int64([position]))
+    with pytest.raises(IndexError):
+        kernels.add_chosen(chosen, np.zeros((1, 2, 1)), np.int64([0, position]))
+
+
 @pytest.mark.parametrize("compiled", [True, False])
 @pytest.mark.parametrize("place", [(6, 1, "x"), (9, 1, "x"), (7, 0, "x"), (7, 7, "x"), (7, 1, "z")], ids=str)
 def test_a_row_outside_the_grid_is_an_error(place, compiled, monkeypatch):

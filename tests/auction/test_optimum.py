@@ -58,3 +58,12 @@ def test_evaluate_equals_clear_at_every_point(areas):
         np.testing.assert_array_equal(evaluation.shortfall_mw[point], clearing.shortfall_mw.sum(axis=-1))
         np.testing.assert_array_equal(evaluation.cost[point], clearing.net_cost.sum(axis=-1))
         np.testing.assert_array_equal(evaluation.net_cost[point], clearing.net_cost[..., len(areas) // 2])
+
+
+def test_chosen_limits_give_what_they_give_when_written_out():
+    book, mel_mw = book_and_limits(random_auctions(3, 60, "ABC", most_mw=6), meshed("ABC"))
+    options = np.stack([mel_mw * share for share in (1, 0, 0.5, 3)])
+    chosen = np.random.default_rng(0).integers(4, size=(9, *mel_mw.shape), dtype=np.int16)
+    chosen[..., 5:] = 0
+    expected = evaluate(book, np.take_along_axis(options, chosen, axis=0), 5, area=1)
+    np.testing.assert_equal(evaluate(book, options, 5, area=1, chosen=chosen[..., :5])[1:], expected[1:])

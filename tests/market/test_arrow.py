@@ -1,9 +1,10 @@
 import numpy as np
 import pyarrow as pa
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alpaca.market.arrow import from_codes, from_floats, to_codes, to_numpy
+from alpaca.market.arrow import from_codes, from_floats, rows_at, to_codes, to_numpy
 from alpaca.market.digest import table_digest
 
 NUMBERS = st.lists(st.none() | st.floats(allow_nan=False), max_size=40)
@@ -35,3 +36,9 @@ def test_a_digest_follows_the_content_and_not_the_chunks():
         table.set_column(1, "mw", [[1.0, 0.0, 3.0, 4.0]]),
     ]
     assert len({table_digest(each) for each in (table, *others)}) == 3
+
+
+@pytest.mark.parametrize("rows", [[], [2], [0, 1, 2, 4], [4, 3, 3, 0]])
+def test_rows_at_equals_take(rows):
+    table = pa.concat_tables([pa.table({"a": ["x", None]}), pa.table({"a": ["é", "", "z"]})])
+    assert rows_at(table, np.array(rows, np.intp)).equals(table.take(pa.array(rows, pa.int64())))

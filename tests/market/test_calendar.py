@@ -1,4 +1,5 @@
-from datetime import date, datetime
+from datetime import date, datetime, time
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 import pytest
@@ -53,3 +54,10 @@ def test_what_is_no_day_is_refused(day):
 def test_a_backward_range_is_refused():
     with pytest.raises(InputError, match="before the first"):
         Days.between("2025-06-02", "2025-06-01")
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/Santiago", "Australia/Lord_Howe", "America/Nuuk"])
+def test_block_edges_are_the_local_hours_wherever_and_whenever_the_clocks_change(zone):
+    days = Days.between("2023-01-01", "2024-12-31")
+    local = (datetime.combine(day, time(4 * block), ZoneInfo(zone)) for day in days for block in range(6))
+    assert days.block_edges(zone)[:-1].tolist() == [moment.timestamp() for moment in local]

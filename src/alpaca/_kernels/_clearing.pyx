@@ -1,7 +1,7 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
 """Hands buffers to c/clearing*.c, without the GIL. clearing.py allocates and checks them."""
 
-from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint64_t
 
 
 cdef extern from "Python.h":
@@ -39,6 +39,10 @@ cdef extern from "clearing.h" nogil:
         const uint8_t *takes_part
         double most_mw, most_price_eur
 
+    ctypedef struct clearing_choices:
+        const int16_t *chosen
+        int64_t points, cells, options
+
     ctypedef struct clearing_curves:
         const int64_t *starts
         const int32_t *rows
@@ -68,10 +72,13 @@ cdef extern from "clearing.h" nogil:
 
     uint64_t clearing_mix(uint64_t)
     void clearing_hash_texts(clearing_texts, uint64_t *)
+    void clearing_match_texts(clearing_texts, clearing_texts, int8_t *)
     int clearing_place_rows(clearing_keys, clearing_grid, int32_t *, int8_t *)
     int clearing_screen_bids(const clearing_bids *, int32_t *, int64_t *, uint8_t *)
     int clearing_sort_curves(clearing_offers, int32_t *, int64_t *, int64_t, int64_t *, int64_t *, int64_t *)
     int clearing_first_alike(const int32_t *, int64_t, int64_t, int64_t, int32_t *)
+    void clearing_pick_limits(clearing_choices, const int32_t *, const int64_t *, int64_t, int32_t *)
+    void clearing_add_chosen(clearing_choices, const double *, int64_t, const int64_t *, int64_t, double *)
     void clearing_walk_curves(
         const clearing_curves *, const int64_t *, const int64_t *, int64_t, int64_t *, int64_t *
     )
@@ -123,6 +130,11 @@ def hash_texts(given, uint64_t[::1] hashes):
     cdef clearing_texts texts = _texts(given)
     with nogil:
         clearing_hash_texts(texts, &hashes[0])
+
+
+def match_texts(given, labels, int8_t[::1] codes):
+    """Keeps the GIL: getting it back would take longer than the matching."""
+    clearing_match_texts(_texts(given), _texts(labels), &codes[0])
 
 
 def place_rows(keys, grid, int32_t[::1] auction, int8_t[::1] area):
@@ -185,6 +197,34 @@ def first_alike(const int32_t[:, :, ::1] limit_mw, int32_t[:, ::1] first):
             clearing_first_alike(
                 &limit_mw[0, 0, 0], limit_mw.shape[0], limit_mw.shape[1], limit_mw.shape[2], &first[0, 0]
             )
+        )
+
+
+def pick_limits(
+    const int16_t[:, ::1] chosen,
+    const int32_t[:, ::1] option_mw,
+    const int64_t[::1] cell,
+    int32_t[:, ::1] limit_mw,
+):
+    cdef clearing_choices choices = clearing_choices(
+        &chosen[0, 0], chosen.shape[0], chosen.shape[1], option_mw.shape[1]
+    )
+    with nogil:
+        clearing_pick_limits(choices, &option_mw[0, 0], &cell[0], cell.shape[0], &limit_mw[0, 0])
+
+
+def add_chosen(
+    const int16_t[:, ::1] chosen,
+    const double[:, :, ::1] values,
+    const int64_t[::1] starts,
+    double[:, :, ::1] totals,
+):
+    cdef clearing_choices choices = clearing_choices(
+        &chosen[0, 0], chosen.shape[0], chosen.shape[1], values.shape[1]
+    )
+    with nogil:
+        clearing_add_chosen(
+            choices, &values[0, 0, 0], values.shape[2], &starts[0], totals.shape[0], &totals[0, 0, 0]
         )
 
 

@@ -1,6 +1,7 @@
 """Hashing, sorting and grouping for the auction: compiled where the extension exists, else in NumPy."""
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ except ImportError:
     COMPILED = False
 
 MOST_AREAS = 32  # CLEARING_MOST_AREAS in c/clearing.h
+_MOST_COMPILED_LABELS = 127
 _MOST_ROWS = 2**31 - 1
 _MOST_ROWS_PER_CURVE = 2**24 - 1
 
@@ -29,7 +31,7 @@ class Texts(NamedTuple):
     data: NDArray[np.uint8]
 
     @classmethod
-    @lru_cache(maxsize=16)
+    @lru_cache(maxsize=64)
     def of(cls, strings: tuple[str, ...]) -> "Texts":
         encoded = [string.encode() for string in strings]
         offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
@@ -100,16 +102,21 @@ def place_rows(keys: Keys, grid: Grid) -> tuple[NDArray[np.int32], NDArray[np.in
         if not _clearing.place_rows(keys, grid, auction, area):
             raise ValueError("a row lies outside the days, blocks or products")
         return auction, area
-    place = keys.day - grid.first_day, keys.block - 1, _match_texts(keys.product, grid.products)
+    place = keys.day - grid.first_day, keys.block - 1, match_texts(keys.product, grid.products)
     numbers = np.ravel_multi_index(place, (grid.days, grid.blocks, len(grid.products.offsets) - 1))
-    return numbers.astype(np.int32), _match_texts(keys.area, grid.areas)
+    return numbers.astype(np.int32), match_texts(keys.area, grid.areas).astype(np.int8)
 
 
-def _match_texts(texts: Texts, labels: Texts) -> NDArray[np.int8]:
+def match_texts(texts: Texts, labels: Texts) -> NDArray[np.int32]:
+    """Each text's first position among the labels, or -1."""
+    if COMPILED and len(labels.offsets) - 1 <= _MOST_COMPILED_LABELS:
+        narrow = np.empty(len(texts.offsets) - 1, np.int8)
+        _clearing.match_texts(texts, labels, narrow)
+        return narrow.astype(np.int32)
     lengths = np.diff(texts.offsets)
-    codes = np.full(len(lengths), -1, np.int8)
+    codes = np.full(len(lengths), -1, np.int32)
     for code, label in enumerate(np.split(labels.data, labels.offsets[1:])[:-1]):
-        alike = np.flatnonzero(lengths == len(label))
+        alike = np.flatnonzero((lengths == len(label)) & (codes < 0))
         for at, letter in enumerate(label):
             alike = alike[texts.data[texts.offsets[alike] + at] == letter]
         codes[alike] = code
@@ -190,3 +197,41 @@ def first_alike(limit_mw: NDArray[np.int32]) -> NDArray[np.int32]:
             _, index, inverse = np.unique(limit_mw[:, auction], True, True, axis=0)
             first[auction] = index[inverse.reshape(-1)]
     return first
+
+
+def pick_limits(chosen: NDArray[np.int16], option_mw: NDArray[np.int32], cell: Integers) -> NDArray[np.int32]:
+    """(points, len(cell)): the option that each point chose in each of these cells.
+
+    `chosen` is (points, cells) and `option_mw` (cells or more, options). A further cell has its first option.
+    """
+    _check_positions(chosen, option_mw.shape[1])
+    _check_positions(cell, len(option_mw))
+    if COMPILED:
+        limit_mw = np.empty((len(chosen), len(cell)), np.int32)
+        _clearing.pick_limits(chosen, option_mw, cell, limit_mw)
+        return limit_mw
+    return option_mw[cell, np.pad(chosen, ((0, 0), (0, len(option_mw) - chosen.shape[1])))[:, cell]]
+
+
+def add_chosen(
+    chosen: NDArray[np.int16], values: NDArray[np.float64], starts: Integers
+) -> NDArray[np.float64]:
+    """(groups, points, figures): what each point chose of `values`, added up cell by cell.
+
+    `chosen` is (points, cells) and `values` (cells, options, figures). A group ends where the next starts.
+    """
+    _check_positions(chosen, values.shape[1])
+    _check_positions(starts, min(chosen.shape[1], len(values)) + 1)
+    totals = np.zeros((len(starts) - 1, len(chosen), values.shape[2]))
+    if COMPILED:
+        _clearing.add_chosen(chosen, values, starts, totals)
+        return totals
+    for total, ends in zip(totals, pairwise(starts), strict=True):
+        for cell in range(*ends):
+            total += values[cell, chosen[:, cell]]
+    return totals
+
+
+def _check_positions(positions: NDArray[np.int16] | Integers, length: int) -> None:
+    if positions.size and not 0 <= positions.min() <= positions.max() < length:
+        raise IndexError("a position is out of range")

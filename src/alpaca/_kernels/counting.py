@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
@@ -32,6 +32,17 @@ class Outcomes(NamedTuple):
     demand_valid: Counts  # (blocks,)
     coincident: Counts  # (blocks, levels): 4-second samples with both at once
     both_valid: Counts  # (blocks,)
+
+
+class Stretch(NamedTuple):
+    """Whole quarter-hours of one series' demand and CZC. A block may be shared between stretches."""
+
+    series: int
+    sign: int
+    blocks: slice
+    offsets: Counts  # Of those blocks, in quarter-hours. They rise, from 0 or more.
+    demand: Floats  # As `as_series` gives it.
+    czc: NDArray[np.float64]
 
 
 def count_exceedances(
@@ -113,12 +124,26 @@ def count_outcomes(
     levels_mw = as_megawatts("mw", mw, (blocks, "levels"))
     if sign not in (1, -1):
         raise ValueError(f"sign must be 1 for POS or -1 for NEG, not {sign!r}.")
-    inclusive = is_inclusive(comparison)
-    outcomes = Outcomes(*(np.zeros(shape, np.int64) for shape in (levels_mw.shape, blocks) * 3))
-    ascending_mw, order = _ascending(levels_mw)
-    kernel("outcomes")(
-        samples, czc_mw, bounds, dimensioned_mw, ascending_mw, bool(sign < 0), inclusive, *outcomes
-    )
+    whole = Stretch(0, sign, slice(0, blocks), bounds, samples, czc_mw)
+    outcomes = count_stretches([whole], dimensioned_mw[None], levels_mw[None], comparison)
+    return Outcomes._make(counts[0] for counts in outcomes)
+
+
+def count_stretches(
+    stretches: Iterable[Stretch], dimensioned: NDArray[np.float64], mw: NDArray[np.float64], comparison: str
+) -> Outcomes:
+    """`count_outcomes` of several series, for callers within alpaca. Every array has them as a first axis."""
+    count, inclusive = kernel("outcomes"), is_inclusive(comparison)
+    dimensioned = as_megawatts("dimensioned", dimensioned, mw.shape[:2])
+    outcomes = Outcomes(*(np.zeros(shape, np.int64) for shape in (mw.shape, dimensioned.shape) * 3))
+    ascending_mw, order = _ascending(np.ascontiguousarray(mw))
+    for series, sign, blocks, offsets, demand, czc in stretches:
+        own_mw, *parts = (array[series, blocks] for array in (dimensioned, ascending_mw, *outcomes))
+        if len(offsets) != len(own_mw) + 1 or offsets[-1] > min(
+            len(czc), len(demand) // SAMPLES_PER_QUARTER_HOUR
+        ):
+            raise ValueError("a stretch does not fit its blocks")
+        count(demand, czc, offsets, own_mw, parts[0], bool(sign < 0), inclusive, *parts[1:])
     for counts in (outcomes.short, outcomes.exceeded, outcomes.coincident):
         _restore_order(counts, order)
     return outcomes
@@ -141,7 +166,10 @@ def _count(
         bounds = offsets[part.start : part.stop + 1]
         exceedances(samples, bounds, dimensioned_mw[part], ascending_mw, inclusive, counts[part], valid[part])
 
-    _in_threads(count_part, _even_parts(offsets, threads))
+    if threads == 1:
+        count_part(slice(0, blocks))
+    else:
+        _in_threads(count_part, _even_parts(offsets, threads))
     _restore_order(counts, order)
     return counts, valid
 
@@ -155,13 +183,15 @@ def _ascending(mw: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np
 
 
 def _restore_order(counts: Counts, order: NDArray[np.intp] | None) -> None:
-    if order is not None:
-        np.put_along_axis(counts, np.broadcast_to(order, counts.shape), counts.copy(), axis=-1)
+    if order is not None and order.ndim == 1:
+        counts[..., order] = counts.copy()
+    elif order is not None:
+        np.put_along_axis(counts, order, counts.copy(), axis=-1)
 
 
 def _even_parts(offsets: Counts, threads: int) -> list[slice]:
     """Runs of blocks with about as many samples each, no more than there are threads or processors."""
-    parts = 1 if threads == 1 else min(threads, max(os.cpu_count() or 1, 2))
+    parts = min(threads, max(os.cpu_count() or 1, 2))
     starts = np.searchsorted(offsets, np.linspace(offsets[0], offsets[-1], parts, endpoint=False))
     return [slice(*ends) for ends in pairwise(sorted({*starts.tolist(), len(offsets) - 1}))]
 

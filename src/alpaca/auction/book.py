@@ -15,7 +15,7 @@ from alpaca.auction.curves import Curves
 from alpaca.auction.links import Links
 from alpaca.auction.money import EURO, MOST_MW, MOST_PRICE_EUR
 from alpaca.market.areas import PRODUCTS
-from alpaca.market.arrow import empty_table, from_codes, from_numpy, from_strings, to_numpy
+from alpaca.market.arrow import empty_table, from_codes, from_numpy, from_strings, texts_of, to_numpy
 from alpaca.market.calendar import BLOCKS, Days, day_number
 from alpaca.market.errors import InputError, warn
 from alpaca.market.settings import Cooperation, Settings
@@ -222,8 +222,4 @@ def _texts(chunk: pa.Array) -> Texts:
         raise TypeError(f"expected strings, not {chunk.type}")
     if chunk.null_count:  # Its place in the buffer may hold any text.
         chunk = from_strings([text or "" for text in chunk.to_pylist()])
-    _, offsets, data = chunk.buffers()
-    return Texts(
-        np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset),
-        np.frombuffer(data or b"", np.uint8),
-    )
+    return texts_of(chunk)

@@ -23,7 +23,7 @@ SOLVERS = ("highs", "kernel")
 
 
 class Evaluation(NamedTuple):
-    exchanged_mw: NDArray[np.int32]  # (points, days, blocks, combinations)
+    exchanged_mw: NDArray[np.int32] | None  # (points, days, blocks, combinations); None for chosen limits.
     shortfall_mw: Integers  # (points, days, blocks, products), over all areas
     cost: Integers  # Likewise, in money units.
     net_cost: Integers | None  # Likewise: what the area asked for bears after settlement.
@@ -54,13 +54,21 @@ def clear(book: Book, mel_mw: ArrayLike, seed: int, solver: str = "highs") -> Cl
 
 
 def evaluate(
-    book: Book, mel_mw: ArrayLike, seed: int, solver: str = "kernel", area: int | None = None
+    book: Book,
+    mel_mw: ArrayLike,
+    seed: int,
+    solver: str = "kernel",
+    area: int | None = None,
+    chosen: NDArray[np.int16] | None = None,
 ) -> Evaluation:
     """What `clear` gives for each point of `mel_mw` (points, days, blocks, combinations).
 
-    Limits that an auction meets again at another point are cleared only once.
+    With `chosen` (points, days, blocks, the first combinations), `mel_mw` holds the options that it picks
+    from, and the other combinations take the first. Limits that an auction meets again are cleared only once.
     """
     limit_mw = _whole_limits(book, np.asarray(mel_mw))
+    if chosen is not None:
+        limit_mw = _picked(book, limit_mw, chosen)
     points = len(limit_mw)
     first = kernels.first_alike(limit_mw)
     auction, point = np.divmod(np.flatnonzero(first == np.arange(points)), points)
@@ -79,12 +87,26 @@ def evaluate(
     net_cost = None if area is None else _settled(book, cases, volumes, payments, draw)[1][:, area]
     shape = (points, *book.hours.shape)
     every_area = np.ones(len(book.areas), np.int64)  # `sum` is slow along so short an axis.
+    flow_mw = volumes.flow_mw.astype(np.int32)
     return Evaluation(
-        book.links.by_combination(volumes.flow_mw.astype(np.int32).take(case, axis=0)),
+        book.links.by_combination(flow_mw.take(case, axis=0)) if chosen is None else None,
         (volumes.shortfall_mw @ every_area).take(case).reshape(shape),
         (payments @ every_area).take(case).reshape(shape),
         None if net_cost is None else net_cost.take(case).reshape(shape),
     )
+
+
+def _picked(book: Book, option_mw: NDArray[np.int32], chosen: NDArray[np.int16]) -> NDArray[np.int32]:
+    """(options, auctions, links) to (points, auctions, links)."""
+    option_mw = book.links.by_combination(option_mw)
+    cells = np.arange(option_mw[0].size).reshape(option_mw.shape[1:])
+    with_choice_first = np.concatenate(np.split(cells, chosen.shape[-1:], axis=-1), axis=None)
+    limit_mw = kernels.pick_limits(
+        np.ascontiguousarray(chosen).reshape(len(chosen), -1),
+        option_mw.reshape(len(option_mw), -1).T.take(with_choice_first, axis=0),
+        book.links.by_link(with_choice_first.argsort().reshape(cells.shape)).reshape(-1),
+    )
+    return limit_mw.reshape(len(chosen), book.auctions, len(book.links))
 
 
 def _settled(

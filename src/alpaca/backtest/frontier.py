@@ -13,7 +13,7 @@ from alpaca.backtest.sweep_sums import Sums
 from alpaca.limits.rules import is_accepted
 from alpaca.market import setting_rules as rules
 from alpaca.market.arguments import checked
-from alpaca.market.arrow import from_numpy, from_strings, to_numpy
+from alpaca.market.arrow import from_numpy, from_strings, rows_at, to_numpy
 from alpaca.market.calendar import Days, as_day
 from alpaca.market.display import Summarised, Summary
 from alpaca.market.errors import InputError
@@ -48,7 +48,7 @@ class Sweep(Summarised):
         """The points that no other beats in both benefit and realised risk, by rising risk."""
         rows = np.flatnonzero(self.points["on_frontier"].to_pylist())
         risk = to_numpy(self.points[BUDGETED])[rows]
-        return self.points.take(from_numpy(rows[np.argsort(risk)])).drop_columns("on_frontier")
+        return rows_at(self.points, rows[np.argsort(risk)]).drop_columns("on_frontier")
 
     def best(self, risk_budget: float, confidence: float | None = None) -> dict[str, Any]:
         """The point with the most benefit whose `realised_coincidence` is within the budget.

@@ -36,10 +36,10 @@ class Likeness:
 
     @classmethod
     def of(cls, inputs: Inputs, needs: Needs) -> Likeness:
-        return cls(_versions(), _code_digest(), needs, _data_digests(inputs, needs))
+        return cls(versions(), _code_digest(), needs, _data_digests(inputs, needs))
 
     def check(self, inputs: Inputs) -> None:
-        worker, own = f"A worker on {platform.node()}", _versions()
+        worker, own = f"A worker on {platform.node()}", versions()
         if (own["alpaca"], _code_digest()) != (self.versions["alpaca"], self.code):
             raise InputError(
                 f"{worker} has other code: alpaca {own['alpaca']} ({_code_digest()[:8]}), against "
@@ -65,9 +65,6 @@ class Likeness:
                 f"{worker} sees other data in {inputs.path}: {', '.join(other)}. Give every worker the same "
                 "folder, and import nothing while the work runs."
             )
-
-
-_versions = cache(versions)
 
 
 @cache

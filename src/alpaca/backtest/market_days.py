@@ -8,7 +8,6 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from alpaca.allocation import result_tables
-from alpaca.allocation.analysis import daily_allocations
 from alpaca.allocation.periods import month_of, week_of
 from alpaca.auction.book import Book, build_book
 from alpaca.limits.exchange_limits import stored_allocation_mw
@@ -88,6 +87,8 @@ def allocation_of(inputs: Inputs, days: Days, compute: bool) -> Allocated:
     """Computed as it would have been at the time, or else as the table `allocations` has it."""
     if not compute:
         return Allocated(stored_allocation_mw(inputs, days), result_tables.daily([]), [])
+    from alpaca.allocation.analysis import daily_allocations
+
     daily = daily_allocations(inputs, days)
     lacking = zip(daily.table["day"].to_pylist(), daily.table["gap"].to_pylist(), strict=True)
     gaps = [Gap(Days(day, day), "allocation", gap) for day, gap in dict.fromkeys(lacking) if gap]

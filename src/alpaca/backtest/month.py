@@ -14,7 +14,6 @@ from alpaca.backtest.guard_pass import Prepared
 from alpaca.backtest.market_days import Gap, allocation_of, book_of, by_day_on_failure, gaps_table
 from alpaca.backtest.outcomes import comparison_table, outcomes_table, realised_risks
 from alpaca.backtest.plan import Plan
-from alpaca.chain.given_limits import given_limits
 from alpaca.chain.limit_setter import LimitSetter
 from alpaca.chain.limits import risks_table
 from alpaca.forecast.tally import Tally
@@ -51,6 +50,8 @@ def _replay(
     if plan.limits is None:
         limits = setter.limits(assessment, allocation.mw)
     else:
+        from alpaca.chain.given_limits import given_limits
+
         limits = given_limits(plan.limits, days, settings)
 
     book, auction_gaps = book_of(inputs, days)

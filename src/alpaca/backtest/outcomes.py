@@ -1,5 +1,6 @@
 """Forecast risks beside the risks that came true."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -7,12 +8,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from alpaca._kernels.arguments import SAMPLES_PER_QUARTER_HOUR
-from alpaca._kernels.counting import Outcomes, count_outcomes
+from alpaca._kernels.arguments import SAMPLES_PER_QUARTER_HOUR, as_series
+from alpaca._kernels.counting import Outcomes, Stretch, count_stretches
 from alpaca.forecast.risk_curves import Forecast, Risks
 from alpaca.forecast.tally import blocks_of
 from alpaca.limits.exchange_limits import Assessment, Limits
 from alpaca.limits.rules import Levels, highest_accepted
+from alpaca.market.areas import directions
 from alpaca.market.arrow import from_codes, from_floats, from_numpy, from_strings
 from alpaca.market.block_arrays import Megawatts, dimensioned_mw, importers_mw, key_columns
 from alpaca.market.calendar import BLOCKS, DEMAND_STEP_S, QUARTER_HOUR_S, Days
@@ -40,33 +42,34 @@ def realised_risks(inputs: Inputs, days: Days, mw: Megawatts) -> Realised:
     settings, cooperation = inputs.settings, inputs.settings.cooperation
     combinations = cooperation.probabilistic
     dimensioned = importers_mw(_dimensioned_or_unknown(inputs, days), cooperation.areas, combinations)
-    demand = {area: _demand_pieces(inputs, area, days) for area in {each.importer for each in combinations}}
+    own_mw = np.moveaxis(dimensioned, 2, 0).reshape(len(combinations), len(days) * BLOCKS)
+    levels_mw = np.moveaxis(mw, 2, 0).reshape(*own_mw.shape, mw.shape[-1])
+    counts = count_stretches(_stretches(inputs, days), own_mw, levels_mw, settings.method.comparison)
+    shares = np.where(np.isnan(levels_mw), np.nan, _shares(counts, own_mw))
+    by_day = shares.reshape(len(shares), len(combinations), len(days), BLOCKS, mw.shape[-1])
+    return Realised(*np.ascontiguousarray(np.moveaxis(by_day, 1, 3)))
+
+
+def _stretches(inputs: Inputs, days: Days) -> Iterator[Stretch]:
+    """A series for each probabilistic combination. Those of one importer follow each other, for the cache."""
+    cooperation = inputs.settings.cooperation
+    combinations, edges_s = cooperation.probabilistic, days.block_edges(cooperation.timezone)
     czc = {
-        name: _series_or_unknown(inputs, "czc", name, days)
-        for name in {each.direction for each in combinations}
+        name: _series_or_unknown(inputs, "czc", name, days).astype(np.float64)
+        for name in directions(cooperation.probabilistic_borders)
     }
-    edges_s = days.block_edges(cooperation.timezone)
-    realised = Realised(*np.full((3, *mw.shape), np.nan))
-    for index, combination in enumerate(combinations):
-        levels_mw, own_mw = mw[:, :, index].reshape(-1, mw.shape[-1]), dimensioned[:, :, index].reshape(-1)
-        counts = Outcomes(*(np.zeros(shape, np.int64) for shape in (levels_mw.shape, len(own_mw)) * 3))
-        for piece in demand[combination.importer]:
+    for area in dict.fromkeys(each.importer for each in combinations):
+        for piece in _demand_pieces(inputs, area, days):
             blocks, offsets = blocks_of(piece, edges_s, DEMAND_STEP_S)
-            start = (piece.start_s - edges_s[0]) // QUARTER_HOUR_S
-            found = count_outcomes(
-                piece.values,
-                czc[combination.direction][start : start + len(piece.values) // SAMPLES_PER_QUARTER_HOUR],
+            start, quarter_hours = (
+                (piece.start_s - edges_s[0]) // QUARTER_HOUR_S,
                 offsets // SAMPLES_PER_QUARTER_HOUR,
-                own_mw[blocks],
-                levels_mw[blocks],
-                1 if combination.product == "POS" else -1,
-                comparison=settings.method.comparison,
             )
-            for total, part in zip(counts, found, strict=True):
-                total[blocks] += part
-        for risks, shares in zip(realised, _shares(counts, own_mw), strict=True):
-            risks[:, :, index] = np.where(np.isnan(levels_mw), np.nan, shares).reshape(len(days), BLOCKS, -1)
-    return realised
+            demand = as_series("demand", piece.values)
+            for index, each in enumerate(combinations):
+                if each.importer == area:
+                    sign = 1 if each.product == "POS" else -1
+                    yield Stretch(index, sign, blocks, quarter_hours, demand, czc[each.direction][start:])
 
 
 def outcomes_table(
@@ -137,7 +140,7 @@ def _at(risks: Risks, mw: Megawatts, settings: Settings) -> Risks:
 
 def _shares(counts: Outcomes, dimensioned: Megawatts) -> tuple[Risks, Risks, Risks]:
     def share(hits: NDArray[np.int64], valid: NDArray[np.int64]) -> Risks:
-        return hits / np.where(valid > 0, valid, np.nan)[:, None]
+        return hits / np.where(valid > 0, valid, np.nan)[..., None]
 
     known = ~np.isnan(dimensioned)
     return (

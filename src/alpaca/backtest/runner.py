@@ -13,7 +13,6 @@ from alpaca.backtest.plan import Plan, Retraining, Solver
 from alpaca.backtest.result import Backtest, caveats
 from alpaca.backtest.survey import Survey, survey_months, take_survey
 from alpaca.backtest.tasks import Tasks, Work, check_portable
-from alpaca.chain.given_limits import given_limits
 from alpaca.chain.limit_setter import guard_span
 from alpaca.chain.python_tool import Forecasters
 from alpaca.chain.record import merged, record_of, versions
@@ -26,7 +25,6 @@ from alpaca.market.errors import InputError, warn
 from alpaca.market.inputs import Inputs, Progress
 from alpaca.market.schemas import GIVEN_LIMITS
 from alpaca.outputs.checkpoints import Checkpoints
-from alpaca.tables.in_memory import check_table
 
 
 def run_backtest(
@@ -68,6 +66,9 @@ def run_backtest(
     if limits is None:
         require_levels(settings)
     else:
+        from alpaca.chain.given_limits import given_limits
+        from alpaca.tables.in_memory import check_table
+
         limits = check_table(limits, GIVEN_LIMITS, "limits", settings)
         given_limits(limits, Days(days.first, days.first), settings)  # Refuses unknown directions at once.
     plan = Plan(tool, tools, retrain, allocate, seed, solver, compare, marginal, limits).settled(inputs, days)
@@ -122,7 +123,7 @@ def _checkpoint_keys(
     # TIGER trains anew for the first day, and the guard remembers what came of that.
     start = str(days.first) if is_guarded(settings, days) and plan.retrain != "never" else None
     limits = None if plan.limits is None else table_digest(plan.limits)
-    basis = (versions(), settings.to_dict(), plan.options(), limits, start)
+    basis = digest_of(versions(), settings.to_dict(), plan.options(), limits, start)
     return {
         month: digest_of(
             basis,

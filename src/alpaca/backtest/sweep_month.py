@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from alpaca.auction.book import Book, national_baseline
-from alpaca.auction.clearing import evaluate
+from alpaca._kernels.clearing import add_chosen
+from alpaca.auction.book import Baseline, Book, national_baseline
+from alpaca.auction.clearing import Evaluation, evaluate
 from alpaca.backtest.guard_pass import Prepared
 from alpaca.backtest.intervals import Floats, week_starts, weekly_sums
 from alpaca.backtest.market_days import Gap, allocation_of, book_of, by_day_on_failure
@@ -19,7 +20,7 @@ from alpaca.backtest.sweep_sums import Counts, Money, Part
 from alpaca.chain.limit_setter import LimitSetter
 from alpaca.limits.exchange_limits import Assessment, security_limit_mw
 from alpaca.limits.guard import Credit, Trial, guarded_scenarios
-from alpaca.limits.rules import Levels, highest_accepted, maximum_exchange_limit
+from alpaca.limits.rules import highest_under_each, is_accepted, maximum_exchange_limit
 from alpaca.market.block_arrays import Megawatts
 from alpaca.market.calendar import BLOCKS, Days
 from alpaca.market.inputs import Inputs
@@ -77,6 +78,10 @@ def _sweep(
     book, gaps = book_of(inputs, days)
     importer = settings.cooperation.areas.index(grid.importer) if grid.importer else None
 
+    fixed_mw = np.broadcast_to(allocated_mw[..., None], (*allocated_mw.shape, possible_mw.shape[-1]))
+    option_mw = np.moveaxis(np.concatenate([possible_mw, fixed_mw], axis=2), -1, 0)
+    known, baseline = np.where(np.isnan(figures), 0.0, figures), national_baseline(book)
+
     totals, money = [], []
     assessments = [setter.assess(days) for setter in setters]
     for index, assessment in enumerate(assessments):
@@ -87,11 +92,11 @@ def _sweep(
             scenario = _scenario_per_point(assessment, grid, settings)
         for start in range(0, len(scenario), _POINTS_AT_ONCE):
             some = scenario[start : start + _POINTS_AT_ONCE]
-            totals.append(_weekly_totals(days, np.nan_to_num(figures), some[..., swept]))
-            forecast_mw = possible_mw.astype(np.int32).take(_positions(possible_mw.shape, some))
-            money.append(_money(book, plan, forecast_mw, allocated_mw, importer))
+            totals.append(_weekly_totals(days, known, some if swept.all() else some[..., swept]))
+            result = evaluate(book, option_mw, plan.seed, plan.solver, importer, some)
+            money.append(_money(result, baseline, importer))
     cells = weekly_sums(days, (~np.isnan(figures[:, :, :, 0])).sum(axis=(1, 2)))
-    counts = _counts(book, assessments[0], swept, importer)
+    counts = _counts(book, baseline, assessments[0], swept, importer)
     part = Part(days, np.concatenate(totals, axis=1), cells, Money(*np.concatenate(money, axis=1)), counts)
     return part, [*allocation.gaps, *gaps]
 
@@ -103,8 +108,10 @@ def _figures(inputs: Inputs, days: Days, mel_mw: Megawatts) -> Floats:
     return np.stack([mel_mw, *risks, is_open, is_open * realised.risk2], axis=-1)
 
 
-def _counts(book: Book, assessment: Assessment, swept: NDArray[np.bool_], importer: int | None) -> Counts:
-    held, covered = book.takes_part.any(axis=-1), national_baseline(book).covered
+def _counts(
+    book: Book, baseline: Baseline, assessment: Assessment, swept: NDArray[np.bool_], importer: int | None
+) -> Counts:
+    held, covered = book.takes_part.any(axis=-1), baseline.covered
     choice, credit = assessment.choice, assessment.credit
     return Counts(
         auctions=int(held.sum()),
@@ -124,38 +131,31 @@ def _scenario_per_point(assessment: Assessment, grid: Grid, settings: Settings) 
     Both risks grow with the scenario, so the IEL under two levels is the lower of those under each alone.
     """
     forecast, fixed = assessment.choice.forecast, assessment.levels
-    swept, risk3 = grid.swept(settings), forecast.risk3
+    swept, risk1, risk3 = grid.swept(settings), forecast.risk1, forecast.risk3
 
-    def under(level1: float, level3: float) -> NDArray[np.int16]:
-        levels = Levels(np.where(swept, level1, fixed.risk1), np.where(swept, level3, fixed.risk3))
-        return highest_accepted(forecast.risk1, risk3, levels).astype(np.int16)
+    def levels(tried: Sequence[float], own: Floats) -> Floats:
+        return np.where(swept, np.reshape(tried, (-1, 1, 1, 1)), own)
 
-    by_risk1 = np.stack([under(level, 1.0) for level in grid.risk1])
-    by_risk3 = np.stack([under(1.0, level) for level in grid.risk3])
+    def alone(risk: Floats, tried: Floats, other: Floats, other_level: Floats) -> NDArray[np.int16]:
+        return highest_under_each(
+            np.where(is_accepted(other, other_level[0, ..., None]), risk, np.nan), tried
+        )
+
+    by_risk1 = alone(risk1, levels(grid.risk1, fixed.risk1), risk3, levels([1.0], fixed.risk3))
+    by_risk3 = alone(risk3, levels(grid.risk3, fixed.risk3), risk1, levels([1.0], fixed.risk1))
     return np.minimum(by_risk1[:, None], by_risk3).reshape(-1, *by_risk1.shape[1:])
 
 
-def _positions(shape: tuple[int, ...], scenario: NDArray[np.int16]) -> NDArray[np.int64]:
-    """Where each point's (days, blocks, combinations) lie in a flat array that has scenarios too."""
-    return np.arange(0, np.prod(shape[:4]), shape[3]).reshape(shape[:3]) + scenario
-
-
 def _weekly_totals(days: Days, figures: Floats, scenario: NDArray[np.int16]) -> Floats:
-    """(weeks, points, FIGURES). With the points along the inner axis, NumPy adds whole rows at a time."""
-    positions = np.moveaxis(_positions(figures.shape, scenario), 0, -1)
-    flat, weeks = figures.reshape(-1, figures.shape[-1]), np.split(positions, week_starts(days)[1:])
-    return np.stack([flat.take(week.reshape(-1, len(scenario)), axis=0).sum(axis=0) for week in weeks])
+    """(weeks, points, FIGURES)."""
+    starts = np.append(week_starts(days), len(days)) * scenario[0, 0].size
+    chosen = np.ascontiguousarray(scenario).reshape(len(scenario), -1)
+    return add_chosen(chosen, np.ascontiguousarray(figures).reshape(-1, *figures.shape[3:]), starts)
 
 
-def _money(
-    book: Book, plan: Plan, forecast_mw: NDArray[np.int32], allocated_mw: Megawatts, importer: int | None
-) -> Money:
+def _money(result: Evaluation, baseline: Baseline, importer: int | None) -> Money:
     """Only auctions in which every area could have bought nationally have a common saving."""
-    allocated = np.broadcast_to(allocated_mw.astype(np.int32), (len(forecast_mw), *allocated_mw.shape))
-    result = evaluate(
-        book, np.concatenate([forecast_mw, allocated], axis=-1), plan.seed, plan.solver, importer
-    )
-    baseline, auctions = national_baseline(book), (1, 2, 3)
+    auctions = (1, 2, 3)
     saving = ((baseline.cost.sum(axis=-1) - result.cost) * baseline.covered.all(axis=-1)).sum(axis=auctions)
     own_saving = np.zeros_like(saving)
     if result.net_cost is not None:

@@ -1,7 +1,8 @@
 """Runs independent tasks here, or on any `concurrent.futures.Executor`."""
 
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, as_completed
+from concurrent import futures
+from concurrent.futures import Executor, Future, as_completed
 from dataclasses import dataclass
 from importlib import import_module
 from pickle import PicklingError
@@ -114,7 +115,7 @@ def sealed(task: Task) -> Callable[[], Outcome | str]:
 
 
 def check_portable(tools: Mapping[str, object] | None, executor: Executor | None) -> None:
-    if not tools or not (isinstance(executor, ProcessPoolExecutor) or _is_dask(executor)):
+    if not tools or not (isinstance(executor, futures.ProcessPoolExecutor) or _is_dask(executor)):
         return
     try:
         import_module("cloudpickle" if _is_dask(executor) else "pickle").dumps(dict(tools))

@@ -15,7 +15,7 @@ from alpaca.chain.limit_warnings import is_stale, warn_by_cause, warn_if_unalloc
 from alpaca.chain.python_tool import Forecasters, checked_forecasters
 from alpaca.chain.tools import checked_tool, tools_for
 from alpaca.forecast.fox import window
-from alpaca.forecast.freshness import checked_forecast
+from alpaca.forecast.freshness import STALE, checked_forecast
 from alpaca.forecast.tiger.model import TigerModel
 from alpaca.forecast.tool import Tool
 from alpaca.limits.exchange_limits import (
@@ -92,8 +92,11 @@ def exchange_limits(
 
 def risks_table(choice: Choice, settings: Settings) -> pa.Table:
     """The risks that counted, each with its tool."""
-    names, codes = np.unique(choice.tool[choice.forecast.has_result], return_inverse=True)
-    tool = from_codes(np.repeat(codes, len(settings.method.scenarios_mw)), names.tolist())
+    tools = choice.tool[choice.forecast.has_result]
+    names, codes = list(dict.fromkeys(tools.tolist())), np.zeros(len(tools), np.int32)
+    for code, name in enumerate(names[1:], start=1):
+        codes[tools == name] = code
+    tool = from_codes(np.repeat(codes, len(settings.method.scenarios_mw)), names)
     return choice.forecast.table(settings).append_column("tool", tool)
 
 
@@ -106,7 +109,10 @@ def fallback_count(limits: pa.Table) -> int:
 
 
 def stale_count(limits: pa.Table) -> int:
-    return sum(map(is_stale, limits["reason"].to_pylist()))
+    suspects = (
+        chunk for chunk in limits["reason"].chunks if STALE.encode() in bytes(chunk.buffers()[2] or b"")
+    )
+    return sum(is_stale(reason) for chunk in suspects for reason in chunk.to_pylist())
 
 
 def set_limits(inputs: Inputs, request: LimitRequest, tools: Mapping[str, Tool]) -> tuple[Assessment, Limits]:

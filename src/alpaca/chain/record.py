@@ -1,7 +1,12 @@
 """What it takes to repeat a run: versions, settings, seed and digests of the inputs."""
 
 import platform
+import re
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 from alpaca._kernels.paths import path_in_use
@@ -39,7 +44,15 @@ def merged(*needs: Mapping[str, Days]) -> dict[str, Days]:
     return spans
 
 
+@cache
 def _installed_version(name: str) -> str | None:
+    """From the name of its metadata folder where that is plain: `importlib.metadata` is slow to load."""
+    with suppress(ImportError, ValueError, OSError):
+        if (spec := find_spec(name)) and spec.origin:
+            pattern = rf"{name}-([\d.]+)\.dist-info"
+            beside = (re.fullmatch(pattern, path.name) for path in Path(spec.origin).parent.parent.iterdir())
+            if len(found := [match[1] for match in beside if match]) == 1:
+                return str(found[0])
     from importlib.metadata import PackageNotFoundError, version
 
     try:

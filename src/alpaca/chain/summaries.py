@@ -39,9 +39,9 @@ def payments(settlement: pa.Table) -> pa.Table:
 
 def _groups(table: pa.Table, names: Sequence[str]) -> tuple[dict[str, pa.Array], NDArray[np.intp]]:
     """The distinct values of some text columns, in order of appearance, and each row's group."""
-    groups: dict[tuple[str, ...], int] = {}
-    rows = zip(*(table[name].to_pylist() for name in names), strict=True)
-    group = np.array([groups.setdefault(row, len(groups)) for row in rows], dtype=np.intp)
+    rows = list(zip(*(table[name].to_pylist() for name in names), strict=True))
+    groups = {row: group for group, row in enumerate(dict.fromkeys(rows))}
+    group = np.fromiter(map(groups.__getitem__, rows), np.intp, len(rows))
     return {name: from_strings([key[at] for key in groups]) for at, name in enumerate(names)}, group
 
 

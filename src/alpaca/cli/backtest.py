@@ -1,5 +1,6 @@
 """`alpaca backtest`."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -59,10 +60,13 @@ def command(
             progress=progress,
             **choices,
         )
-    save_backtest(backtest, out)
-    Checkpoints(out / _CHECKPOINTS).clear()
-    print_table(area_totals(backtest.areas))
-    note_risk_summary(backtest.risk_summary())
+    with ThreadPoolExecutor(1) as beside:  # Writing leaves the interpreter idle.
+        summaries = beside.submit(lambda: (area_totals(backtest.areas), backtest.risk_summary()))
+        save_backtest(backtest, out)
+        Checkpoints(out / _CHECKPOINTS).clear()
+    totals, risks = summaries.result()
+    print_table(totals)
+    note_risk_summary(risks)
     resumed = backtest.record["resumed_days"]
     note(
         f"\nWrote the backtest to {out}."

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from alpaca.backtest.risk_summary import ALL
 from alpaca.cli.terminal import note, print_formatted
-from alpaca.market.arrow import from_floats, from_numpy, from_strings, to_codes, to_numpy
+from alpaca.market.arrow import from_floats, from_strings, rows_at, to_codes, to_numpy
 
 RISK_NAMES = {"risk1": "Risk 1", "risk3": "Risk 3", "coincidence": "coincidence"}
 
@@ -36,7 +36,7 @@ def rows_shown(summary: pa.Table, risk: str) -> pa.Table:
     shown = to_codes(summary["risk"], [risk]) == 0
     if risk == "coincidence":
         shown &= to_codes(summary["direction"], [ALL]) == 0
-    return summary.filter(from_numpy(shown))
+    return rows_at(summary, np.flatnonzero(shown))
 
 
 def interval_texts(table: pa.Table, name: str) -> pa.Array:

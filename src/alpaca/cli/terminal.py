@@ -32,14 +32,40 @@ def print_table(table: pa.Table, dispensable: Sequence[str] = ()) -> None:
 
 
 def print_formatted(table: pa.Table, title: str = "", dispensable: Sequence[str] = ()) -> None:
+    columns = {name: readable_texts(name, table[name]) for name in table.column_names}
+    on_the_left = {name for name in columns if pa.types.is_string(table[name].type)}
+    if not sys.stdout.isatty() and (lines := _plain_lines(columns, on_the_left, title)):
+        sys.stdout.write("".join(f"{line}\n" for line in lines))
+    else:
+        _print_fitted(columns, on_the_left, title, dispensable)
+
+
+def _plain_lines(columns: Mapping[str, list[str]], on_the_left: set[str], title: str) -> list[str]:
+    """What Rich would print, which is slow to load; nothing if some text has to be fitted or measured."""
+    padded = []
+    for name, texts in columns.items():
+        cells = [printable(name.replace("_", " ")), *texts]
+        width, least = max(map(len, cells)), _least_width(name, texts)
+        if width > least != _LEAST_TEXT_WIDTH:
+            return []
+        padded.append([cell.ljust(width) if name in on_the_left else cell.rjust(width) for cell in cells])
+    heading, *rows = map((" " * _GAP).join, zip(*padded, strict=True))
+    titles = printable_lines(title).split("\n") if title else []
+    if not all(line.isascii() and len(line) <= _WIDTH_IN_A_PIPE for line in (*titles, heading, *rows)):
+        return []
+    return [*titles, heading, "─" * len(heading), *rows]
+
+
+def _print_fitted(
+    columns: dict[str, list[str]], on_the_left: set[str], title: str, dispensable: Sequence[str]
+) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     console = Console(width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE)
-    columns = {name: readable_texts(name, table[name]) for name in table.column_names}
-    if len(table) > 1 and _width(columns) > console.width:
+    if any(len(texts) > 1 for texts in columns.values()) and _width(columns) > console.width:
         alike = [name for name, texts in columns.items() if len(set(texts)) == 1][: len(columns) - 1]
         title = ", ".join(
             filter(None, [title, *(f"{name}: {columns.pop(name)[0] or 'none'}" for name in alike)])
@@ -50,7 +76,7 @@ def print_formatted(table: pa.Table, title: str = "", dispensable: Sequence[str]
 
     shown = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for name, texts in columns.items():
-        side: Any = "left" if pa.types.is_string(table[name].type) else "right"
+        side: Any = "left" if name in on_the_left else "right"
         least = _least_width(name, texts)
         width = None if least == _LEAST_TEXT_WIDTH else least  # Long texts take the room that is left.
         shown.add_column(Text(printable(name.replace("_", " "))), justify=side, width=width, overflow="fold")

@@ -39,6 +39,8 @@ class Tally:
     @classmethod
     def joined(cls, parts: Sequence[Tally]) -> Tally:
         """From tallies of consecutive ranges."""
+        if len(parts) == 1:
+            return parts[0]
         return cls(
             Days(parts[0].days.first, parts[-1].days.last),
             np.concatenate([part.hits for part in parts]),
@@ -78,20 +80,28 @@ def _by_month(tally: Callable[[Days], Tally], days: Days) -> Tally:
 def _tally_czc(inputs: Inputs, days: Days, scenarios_mw: Megawatts) -> Tally:
     combinations = inputs.settings.cooperation.probabilistic
     offsets = days.block_offsets(inputs.settings.cooperation.timezone, QUARTER_HOUR_S)
-    hits, valid = _zeros(days, len(combinations), len(scenarios_mw)), _zeros(days, len(combinations))
+    directions = [combination.direction for combination in combinations]
+    distinct = list(dict.fromkeys(directions))
+    czc = np.full((len(distinct), offsets[-1]), np.nan)
     faults: list[Fault] = []
-    for direction in dict.fromkeys(combination.direction for combination in combinations):
-        users = [index for index, each in enumerate(combinations) if each.direction == direction]
+    for row, direction in zip(czc, distinct, strict=True):
         try:
-            czc = inputs.series("czc", direction, days)
+            row[:] = inputs.series("czc", direction, days)
         except InputError as error:
-            faults.extend(Fault(days, index, str(error)) for index in users)
-            continue
-        short, sampled = count_shortfalls(
-            czc, offsets, scenarios_mw, comparison=inputs.settings.method.comparison
-        )
-        hits[:, :, users] = short.reshape(len(days), BLOCKS, 1, -1)
-        valid[:, :, users] = sampled.reshape(len(days), BLOCKS, 1)
+            faults.extend(
+                Fault(days, at, str(error)) for at, own in enumerate(directions) if own == direction
+            )
+    # One direction after the other, as one series.
+    bounds = np.append(offsets[:-1] + offsets[-1] * np.arange(len(czc))[:, None], czc.size)
+    short, sampled = count_shortfalls(
+        czc.reshape(-1), bounds, scenarios_mw, comparison=inputs.settings.method.comparison
+    )
+    hits, valid = (
+        np.moveaxis(
+            counts.astype(np.int32).reshape(len(czc), len(days), BLOCKS, *counts.shape[1:]), 0, 2
+        ).take([*map(distinct.index, directions)], axis=2)
+        for counts in (short, sampled)
+    )
     return Tally(days, hits, valid, np.zeros_like(valid), tuple(faults))
 
 
@@ -124,7 +134,7 @@ def _tally_demand(inputs: Inputs, days: Days, fixed: Megawatts | None) -> Tally:
 
 def blocks_of(piece: Piece, edges_s: Counts, step_s: int) -> tuple[slice, Counts]:
     """The blocks that a piece touches, and their offsets in it."""
-    offsets = np.clip((edges_s - piece.start_s) // step_s, 0, len(piece.values))
+    offsets = np.minimum(np.maximum((edges_s - piece.start_s) // step_s, 0), len(piece.values))
     first, stop = int(offsets.searchsorted(0, "right")) - 1, int(offsets.searchsorted(len(piece.values)))
     return slice(first, stop), offsets[first : stop + 1]
 

@@ -47,7 +47,11 @@ def acceptable_levels(
 
 def is_accepted(risk: Risks, level: Risks) -> NDArray[np.bool_]:
     """At or below the level. An unknown risk, or one without a level, is never accepted."""
-    return risk <= level * (1 + _RELATIVE_ROUNDING) + _ABSOLUTE_ROUNDING
+    return risk <= _most_accepted(level)
+
+
+def _most_accepted(level: Risks) -> Risks:
+    return level * (1 + _RELATIVE_ROUNDING) + _ABSOLUTE_ROUNDING
 
 
 def highest_accepted(risk1: Risks, risk3: Risks, levels: Levels) -> NDArray[np.intp]:
@@ -55,6 +59,14 @@ def highest_accepted(risk1: Risks, risk3: Risks, levels: Levels) -> NDArray[np.i
     accepted = is_accepted(risk1, levels.risk1[..., None]) & is_accepted(risk3, levels.risk3[..., None])
     accepted[..., 0] = True
     highest: NDArray[np.intp] = accepted.shape[-1] - 1 - accepted[..., ::-1].argmax(axis=-1)
+    return highest
+
+
+def highest_under_each(risk: Risks, levels: Risks) -> NDArray[np.int16]:
+    """`highest_accepted` for one risk (..., scenarios) and many levels (levels, ...)."""
+    highest, most = np.zeros(levels.shape, np.int16), _most_accepted(levels)
+    for least_from_here in np.fmin.accumulate(np.ascontiguousarray(np.moveaxis(risk, -1, 0)[:0:-1])):
+        highest += least_from_here <= most
     return highest
 
 

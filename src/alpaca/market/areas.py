@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 PRODUCTS = ("POS", "NEG")
@@ -49,6 +50,11 @@ class Combination(NamedTuple):
 
 def combinations(borders: Iterable[str]) -> tuple[Combination, ...]:
     """Both directions and both products of each border, such as `AT-CZ`."""
+    return _combinations(tuple(borders))
+
+
+@lru_cache(maxsize=64)
+def _combinations(borders: tuple[str, ...]) -> tuple[Combination, ...]:
     pairs = [border.split("-") for border in borders]
     return tuple(
         Combination(sender, receiver, product)

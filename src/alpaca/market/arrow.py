@@ -5,11 +5,16 @@
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+
+from alpaca._kernels.clearing import Texts, match_texts
+
+_DTYPES: dict[int, np.dtype[Any]] = {}  # By the id of an Arrow type, which fixes its width.
 
 
 def from_numpy(
@@ -54,11 +59,12 @@ def from_codes(codes: NDArray[Any], labels: Sequence[str]) -> pa.Array:
 
 
 def from_strings(values: Sequence[str]) -> pa.Array:
-    encoded = list(map(str.encode, values))
-    offsets = np.zeros(len(encoded) + 1, dtype=np.int32)
-    np.cumsum(np.fromiter(map(len, encoded), np.int32, len(encoded)), out=offsets[1:])
+    text = "".join(values)
+    lengths = map(len, values if text.isascii() else map(str.encode, values))
+    offsets = np.zeros(len(values) + 1, dtype=np.int32)
+    np.cumsum(np.fromiter(lengths, np.int32, len(values)), out=offsets[1:])
     return pa.Array.from_buffers(
-        pa.string(), len(encoded), [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+        pa.string(), len(values), [None, pa.py_buffer(offsets), pa.py_buffer(text.encode())]
     )
 
 
@@ -67,10 +73,12 @@ def to_numpy(column: pa.Array | pa.ChunkedArray, missing: float | None = None) -
 
     Null becomes `missing`, which is NaN for floats and must be given for integers that have nulls.
     """
-    dtype = _dtype(column.type)
+    if isinstance(column, pa.ChunkedArray) and column.num_chunks == 1:
+        column = column.chunk(0)
+    kind = column.type
+    dtype = _DTYPES[kind.id] if kind.id in _DTYPES else _DTYPES.setdefault(kind.id, _dtype(kind))
     if isinstance(column, pa.ChunkedArray):
-        parts = [to_numpy(chunk, missing) for chunk in column.chunks]
-        return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, dtype), *parts])
+        return np.concatenate([np.empty(0, dtype), *(to_numpy(chunk, missing) for chunk in column.chunks)])
     if len(column) == 0:
         return np.empty(0, dtype)
     values = np.frombuffer(column.buffers()[1], dtype, len(column), column.offset * dtype.itemsize)
@@ -86,23 +94,32 @@ def to_codes(column: pa.Array | pa.ChunkedArray, labels: Sequence[str]) -> NDArr
     """Each string's position in `labels`; -1 for null and for any other string."""
     if isinstance(column, pa.ChunkedArray):
         return np.concatenate([np.empty(0, np.int32), *(to_codes(chunk, labels) for chunk in column.chunks)])
-    codes = np.full(len(column), -1, dtype=np.int32)
     if column.type != pa.string():
         raise TypeError(f"{column.type} is not plain text")
     if len(column) == column.null_count:
-        return codes
-    _, offset_bytes, text = column.buffers()
-    offsets = np.frombuffer(offset_bytes, np.int32, len(column) + 1, 4 * column.offset)
-    widths, characters = (
-        np.where(_present(column), np.diff(offsets), -1),
-        np.frombuffer(text or b"", np.uint8),
-    )
-    for code, label in enumerate(map(str.encode, labels)):
-        rows = np.flatnonzero(widths == len(label))
-        for at, character in enumerate(label):
-            rows = rows[characters[offsets[rows] + at] == character]
-        codes[rows] = code
+        return np.full(len(column), -1, dtype=np.int32)
+    codes = match_texts(texts_of(column), Texts.of(tuple(labels)))
+    if column.null_count:
+        codes[~_present(column)] = -1
     return codes
+
+
+def texts_of(column: pa.Array) -> Texts:
+    """Over the buffers of some strings. A null's place may hold any text."""
+    _, offsets, data = column.buffers()
+    return Texts(
+        np.frombuffer(offsets, np.int32, len(column) + 1, 4 * column.offset),
+        np.frombuffer(data or b"", np.uint8),
+    )
+
+
+def rows_at(table: pa.Table, rows: NDArray[np.intp]) -> pa.Table:
+    """`take`, for a few rows or a few runs of them."""
+    if not len(rows):
+        return table.slice(0, 0)
+    ends = [0, *(np.flatnonzero(np.diff(rows) != 1) + 1).tolist(), len(rows)]
+    runs = [table.slice(rows[first], stop - first) for first, stop in pairwise(ends)]
+    return pa.concat_tables(runs).combine_chunks()
 
 
 def empty_table(schema: pa.Schema) -> pa.Table:

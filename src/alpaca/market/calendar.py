@@ -113,8 +113,7 @@ class Days:
 
     def seconds(self, timezone: str) -> tuple[int, int]:
         """The start of the first day and the end of the last."""
-        zone = ZoneInfo(timezone)
-        return _second(self.first, 0, zone), _second(self.last + timedelta(days=1), 0, zone)
+        return _seconds(self.first, self.last, timezone)
 
     def block_edges(self, timezone: str) -> NDArray[np.int64]:
         """The start of each block in order, then the end of the last one. Read-only."""
@@ -131,11 +130,20 @@ class Days:
         return (np.diff(self.block_edges(timezone)) // 3600).reshape(-1, BLOCKS)
 
 
-@lru_cache(maxsize=256)  # Each series of a month asks again.
-def _block_edges(days: Days, timezone: str) -> NDArray[np.int64]:
+@lru_cache(maxsize=1024)  # Each series of a month asks again.
+def _seconds(first: date, last: date, timezone: str) -> tuple[int, int]:
     zone = ZoneInfo(timezone)
-    starts = [_second(day, block * BLOCK_HOURS, zone) for day in days for block in range(BLOCKS)]
-    edges = np.array([*starts, days.seconds(timezone)[1]], dtype=np.int64)
+    return _second(first, 0, zone), _second(last + timedelta(days=1), 0, zone)
+
+
+@lru_cache(maxsize=256)
+def _block_edges(days: Days, timezone: str) -> NDArray[np.int64]:
+    zone, hours = ZoneInfo(timezone), range(0, 24, BLOCK_HOURS)
+    midnights = np.array([*(_second(day, 0, zone) for day in days), days.seconds(timezone)[1]], np.int64)
+    starts = midnights[:-1, None] + 3600 * np.array(hours)
+    for at in np.flatnonzero(np.diff(midnights) != 24 * 3600).tolist():  # The clocks change.
+        starts[at] = [_second(days.first + timedelta(days=at), hour, zone) for hour in hours]
+    edges = np.append(starts, midnights[-1])
     edges.flags.writeable = False
     return edges
 

@@ -1,6 +1,6 @@
 """Figures and errors as they appear in reasons."""
 
-_FEWEST_DIGITS = 3
+_FORMATS = tuple(f".{digits}g" for digits in range(3, 17))
 
 
 def percent(share: float) -> str:
@@ -9,8 +9,8 @@ def percent(share: float) -> str:
 
 def percent_apart_from(share: float, level: float) -> str:
     """`share` with as many digits as it takes to show on which side of `level` it lies."""
-    for digits in range(_FEWEST_DIGITS, 17):
-        shown = f"{100 * share:.{digits}g}"
+    for digits in _FORMATS:
+        shown = format(100 * share, digits)
         gap = float(shown) - 100 * level
         if abs(gap) > 1e-12 and (gap > 0) == (share > level):
             break

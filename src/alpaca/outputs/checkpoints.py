@@ -7,6 +7,7 @@ import pyarrow as pa
 import xxhash
 
 _DIGEST_BYTES = 16
+_END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
 _NAME = b"alpaca.table"
 
 
@@ -31,14 +32,19 @@ class Checkpoints:
         return tables
 
     def put(self, key: str, tables: dict[str, pa.Table]) -> None:
-        sink = pa.BufferOutputStream()
+        parts, digest = [], xxhash.xxh3_128()
         for name, table in tables.items():
-            with pa.ipc.new_stream(sink, table.schema.with_metadata({_NAME: name})) as stream:
-                stream.write_table(table)
-        content = sink.getvalue()
+            schema = table.schema.with_metadata({_NAME: name})
+            parts += [
+                schema.serialize(),
+                *(batch.serialize() for batch in table.to_batches()),
+                _END_OF_STREAM,
+            ]
+        for part in parts:
+            digest.update(part)
         self._folder.mkdir(parents=True, exist_ok=True)
         with self._path(key).open("wb") as file:
-            file.writelines([xxhash.xxh3_128_digest(content), content])
+            file.writelines([digest.digest(), *parts])
 
     def clear(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)

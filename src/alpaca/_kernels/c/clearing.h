@@ -26,6 +26,9 @@ typedef struct {
 
 void clearing_hash_texts(clearing_texts texts, uint64_t *hashes);
 
+/* Each text's first position among at most 127 labels, or -1. */
+void clearing_match_texts(clearing_texts texts, clearing_texts labels, int8_t *codes);
+
 /* The columns that say where rows belong. Auctions are numbered by day, then block, then product. */
 typedef struct {
     const int32_t *day;
@@ -73,6 +76,22 @@ int clearing_sort_curves(clearing_offers offers, int32_t *rows, int64_t *starts,
  * as (auctions, points). */
 int clearing_first_alike(const int32_t *limit_mw, int64_t points, int64_t auctions, int64_t links,
                          int32_t *first);
+
+/* Each point of a sweep chooses, in each cell, one of that cell's options. */
+typedef struct {
+    const int16_t *chosen; /* (points, cells), each below `options` */
+    int64_t points, cells, options;
+} clearing_choices;
+
+/* limit_mw (points, count): what each point chose in each cell[i]. option_mw is (cells or more, options), and
+ * a cell beyond the choices has its first option. */
+void clearing_pick_limits(clearing_choices choices, const int32_t *option_mw, const int64_t *cell, int64_t count,
+                          int32_t *limit_mw);
+
+/* Adds to totals (groups, points, figures) what each point chose of values (cells, options, figures), over
+ * the cells from starts[group] up to starts[group + 1], in their order. */
+void clearing_add_chosen(clearing_choices choices, const double *values, int64_t figures, const int64_t *starts,
+                         int64_t groups, double *restrict totals);
 
 typedef struct {
     const int64_t *starts;                  /* per curve, and the end of the last */

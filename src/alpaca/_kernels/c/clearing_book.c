@@ -73,8 +73,8 @@ static inline int repeats_on(clearing_texts texts, int64_t first) {
     return !differing && !memcmp(texts.bytes + offsets[-1], texts.bytes + offsets[0], (size_t)length * RUN);
 }
 
-/* Each text's position among the labels, or -1. Bids mostly come in long runs of one area and product. */
-static void match_texts(clearing_texts texts, clearing_texts labels, int8_t *codes) {
+/* Bids mostly come in long runs of one area and product. */
+void clearing_match_texts(clearing_texts texts, clearing_texts labels, int8_t *codes) {
     known_texts known;
     memset(known.word, 0xFF, sizeof known.word);
     for (int64_t first = 0; first < texts.count; first += RUN) {
@@ -91,14 +91,14 @@ int clearing_place_rows(clearing_keys keys, clearing_grid grid, int32_t *auction
     const uint32_t products = (uint32_t)grid.products.count;
     int8_t *const product = area; /* Until the areas need the room. */
     int inside = 1;
-    match_texts(keys.product, grid.products, product);
+    clearing_match_texts(keys.product, grid.products, product);
     for (int64_t row = 0; row < keys.area.count; row++) {
         const uint32_t day = (uint32_t)keys.day[row] - (uint32_t)grid.first_day;
         const uint32_t block = (uint32_t)keys.block[row] - 1;
         inside &= (day < days) & (block < blocks) & (product[row] >= 0);
         auction[row] = (int32_t)((day * blocks + block) * products + (uint32_t)product[row]);
     }
-    match_texts(keys.area, grid.areas, area);
+    clearing_match_texts(keys.area, grid.areas, area);
     return inside;
 }
 

@@ -29,12 +29,15 @@ class SeriesMonth:
                 raise month.damaged("its times are not on the grid")
             self.start_s, self.end_s = first_s, last_s + step_s
         self.columns = tuple(month.names[1:])
+        self._pieces: dict[str, Piece] = {}
 
     def piece(self, column: str) -> Piece:
-        values = self._month.column(column)
-        if values.type not in (pa.float32(), pa.float64()):
-            raise self._month.damaged(f'column "{column}" does not hold numbers')
-        return Piece(self.start_s, to_numpy(values))
+        if column not in self._pieces:
+            values = self._month.column(column)
+            if values.type not in (pa.float32(), pa.float64()):
+                raise self._month.damaged(f'column "{column}" does not hold numbers')
+            self._pieces[column] = Piece(self.start_s, to_numpy(values))
+        return self._pieces[column]
 
     def pieces(self, column: str, start_s: int, end_s: int) -> Iterator[Piece]:
         start_s, end_s = max(start_s, self.start_s), min(end_s, self.end_s)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -81,6 +82,9 @@ class Month:
             self._batch = reader.get_batch(0)
             self._batch.validate()
             self.names: list[str] = self._batch.schema.names
+            self._stated: list[Any] = [
+                (field.metadata or {}).get(_DIGEST_KEY) for field in self._batch.schema
+            ]
             if metadata.get(_NAMES_KEY) != _listed(self.names):
                 raise self.damaged("it is not as alpaca wrote it")
 
@@ -91,7 +95,7 @@ class Month:
         column = self._batch.column(name)
         if name not in self._sound_columns:
             with self._reading():
-                stated = (self._batch.schema.field(name).metadata or {}).get(_DIGEST_KEY)
+                stated = self._stated[self.names.index(name)]
                 if not _is_stored_type(column.type) or stated != _digest(name, column):
                     raise self.damaged(f'column "{name}" has changed since it was written')
             self._sound_columns.add(name)
@@ -101,8 +105,7 @@ class Month:
     def version(self) -> str:
         """As `version_of` gives it, from the digests that the file states."""
         with self._reading():
-            digests = [(field.metadata or {})[_DIGEST_KEY] for field in self._batch.schema]
-        return _version(digests, len(self))
+            return _version(self._stated, len(self))
 
     def whole(self, checked: bool = True) -> pa.Table:
         return pa.Table.from_arrays(
@@ -110,8 +113,10 @@ class Month:
         )
 
     def checked_digest(self, name: str) -> str:
-        self.column(name)
-        return str(self._batch.schema.field(name).metadata[_DIGEST_KEY].decode())
+        if name not in self._sound_columns:
+            self.column(name)
+        with self._reading():
+            return str(self._stated[self.names.index(name)], "ascii")
 
     def unchecked(self, name: str) -> pa.Array:
         return self._batch.column(name)

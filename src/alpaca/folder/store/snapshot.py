@@ -61,6 +61,11 @@ class StoredFile:
     def retired_path(self) -> Path:
         return self.folder / WORK / RETIRED / f"{self.travelling_name}.{self.identity}"
 
+    @property
+    def is_kept(self) -> bool:
+        """Whether it is in memory, where nothing can change it any more."""
+        return bool(self._kept)
+
     def state(self) -> str | None:
         """The identity of whatever is at its path now."""
         try:

@@ -26,6 +26,8 @@ class StoredTable:
         self.name = f"the imported files in {home}"
         self.asked: set[str] = set()  # The months, present or not.
         self._columns: tuple[str, ...] | None = None
+        self._kept_series: dict[str, SeriesMonth] = {}
+        self._kept_rows: dict[str, pa.Table] = {}
         self._recent = lru_cache(_MONTHS_KEPT_OPEN)(lambda file, _state: SeriesMonth(file))
 
     def columns(self) -> tuple[str, ...]:
@@ -47,7 +49,7 @@ class StoredTable:
             yield from self._series(file).pieces(column, start_s, end_s)
 
     def rows(self, start_s: int, end_s: int) -> pa.Table | None:
-        months = [rows_between(month_rows(file), start_s, end_s) for file in self._within(start_s, end_s)]
+        months = [rows_between(self._rows(file), start_s, end_s) for file in self._within(start_s, end_s)]
         return pa.concat_tables(months) if months else None
 
     def digests(self, start_s: int, end_s: int) -> list[str]:
@@ -63,7 +65,18 @@ class StoredTable:
 
     def _series(self, file: StoredFile) -> SeriesMonth:
         """One column after another asks for the same months. A file that has changed is opened anew."""
-        return self._recent(file, file.state())
+        if (series := self._kept_series.get(file.month)) is None:
+            series = self._recent(file, file.state())
+            if file.is_kept:
+                self._kept_series[file.month] = series
+        return series
+
+    def _rows(self, file: StoredFile) -> pa.Table:
+        if (rows := self._kept_rows.get(file.month)) is None:
+            rows = month_rows(file)
+            if file.is_kept:
+                self._kept_rows[file.month] = rows
+        return rows
 
     def _within(self, start_s: int, end_s: int) -> Iterator[StoredFile]:
         months = [month for month, _, _ in month_spans(start_s, end_s)]
