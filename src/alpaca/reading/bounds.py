@@ -1,4 +1,4 @@
-"""The stated limits on input, each well above real use. docs/reading-files.md lists them."""
+"""The stated limits on input, each well above real use. docs/reading-files.md points here."""
 
 MIB = 2**20
 
