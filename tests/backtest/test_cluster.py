@@ -22,7 +22,7 @@ distributed = pytest.importorskip("distributed")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 # Whichever worker is first to replay a month dies in the middle of it.
 DIES_ONCE = """
-import os, signal
+import os
 import alpaca.backtest.month as month
 
 def dying(*arguments, realised_risks=month.realised_risks):
@@ -30,7 +30,7 @@ def dying(*arguments, realised_risks=month.realised_risks):
         os.rename({trigger!r}, {trigger!r} + ".pulled")
     except FileNotFoundError:
         return realised_risks(*arguments)
-    os.kill(os.getpid(), signal.SIGKILL)
+    os._exit(9)
 
 month.realised_risks = dying
 """

@@ -36,8 +36,11 @@ def test_a_pages_commands_run(page, demo, tmp_path):
         # Imports replace stored files and never write into them, so the pages can share those.
         return os.link(source, target) if source.endswith(".arrow") else shutil.copy(source, target)
 
+    if os.name == "posix":
+        (tmp_path / ".venv").symlink_to(sys.prefix)
+    elif blocks(page, "sh"):
+        pytest.skip("needs bash")
     shutil.copytree(demo.folder, tmp_path / "demo", copy_function=link_or_copy)
-    (tmp_path / ".venv").symlink_to(sys.prefix)
     script = []
     for language, code in blocks(page, "(sh|python)"):
         if language == "python":
