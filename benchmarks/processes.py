@@ -32,3 +32,7 @@ def study(name, folder, days, out):
 def emptied(folder):
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
+
+
+def lynx_and_guard(since, importers=("AT", "CZ", "DE")):
+    return [*(f"--set=priority.{area}=lynx" for area in importers), f"--set=guard.since={since}"]

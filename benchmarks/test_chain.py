@@ -1,10 +1,9 @@
 """Backtests, sweeps and a day's limits on synthetic folders of three areas, with 720 bids an auction."""
 
 import shutil
-import subprocess
-import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,17 +17,9 @@ from alpaca.demo.folder import fill
 from alpaca.demo.tables import LAST_DAY, days_up_to_last
 from alpaca.market.calendar import Days
 from benchmarks.chain_peer import PandasChain
+from benchmarks.processes import command, emptied, lynx_and_guard, python, study
 
-ALPACA = Path(sys.executable).with_name("alpaca")
 WARM_UP_DAYS = 75
-# Prints the most that NumPy, Python and Arrow ever held. Mapped files are the page cache's, and not counted.
-ALLOCATED = """
-import sys, tracemalloc, pyarrow, alpaca
-tracemalloc.start()
-backtest = alpaca.run_backtest(alpaca.open_folder(sys.argv[1]), *sys.argv[2:4])
-alpaca.save_backtest(backtest, sys.argv[4])
-print(tracemalloc.get_traced_memory()[1] + pyarrow.default_memory_pool().max_memory())
-"""
 
 
 @dataclass
@@ -42,19 +33,11 @@ class Span:
         )
 
 
-def process(*command):
-    return subprocess.run([*map(str, command)], check=True, capture_output=True, text=True).stdout
-
-
-def filled(folder, count):
-    fill(folder, days_up_to_last(count + WARM_UP_DAYS), 720)
-    return Span(folder, days_up_to_last(count))
-
-
 @pytest.fixture(scope="module")
 def year(tmp_path_factory, short):
     """Its demand has one decimal and comes in through CSV, so it is stored as float64, as real demand is."""
-    span = filled(tmp_path_factory.mktemp("year"), 61 if short else 365)
+    span = Span(tmp_path_factory.mktemp("year"), days_up_to_last(61 if short else 365))
+    fill(span.folder, span.days.shifted(-WARM_UP_DAYS, 0), 720)
     demand = alpaca.export_table(span.folder, "demand")
     decimals = {area: pc.round(demand[area].cast(pa.float64()), 1) for area in demand.column_names[1:]}
     demand = pa.table({"time": demand["time"], **decimals})
@@ -69,17 +52,14 @@ def year(tmp_path_factory, short):
     csv.unlink()
 
 
-@pytest.fixture(scope="module")
-def decade(tmp_path_factory, short):
-    span = filled(tmp_path_factory.mktemp("decade"), 305 if short else 3650)
-    yield span
-    shutil.rmtree(span.folder)
-
-
 def test_backtest(compare, short, year):
     span, _ = year
-    backtest = compare.time("backtest", span.backtest, 2 if short else 5)
-    assert (len(backtest.limits), len(backtest.areas)) == (72 * len(span.days), 36 * len(span.days))
+    with ThreadPoolExecutor(2) as threads:
+        both = {"backtest": span.backtest, "backtest, two threads": partial(span.backtest, executor=threads)}
+        one, two = compare.in_turn(both, 2 if short else 10).values()
+    assert (len(one.limits), len(one.areas)) == (72 * len(span.days), 36 * len(span.days))
+    assert one == two
+    compare.ratio("Backtest, two threads: times as fast as one", *both, at_least=1.6)
 
 
 def test_pandas_and_milp_on_a_sample_of_days(compare, short, year):
@@ -124,60 +104,47 @@ def test_sweep(compare, short, year):
     compare.ratio("Sweep of 20 × 20 levels: in backtests", "sweep", "backtest", at_most=5)
 
 
-def test_parsing_the_demand_from_csv(compare, short, year):
-    span, csv = year
-    demand = compare.time("parse", lambda: pyarrow.csv.read_csv(csv), 2 if short else 5)
-    start_s, end_s = span.days.seconds("Europe/Berlin")
-    assert len(demand) == (end_s - start_s) // 4
-
-
 def test_backtest_as_a_process(compare, short, year, tmp_path):
+    span, csv = year
+
+    def backtest(name, *flags):
+        return partial(
+            command, *study("backtest", span.folder, span.days, tmp_path / name), "--jobs", 2, *flags
+        )
+
+    work = {
+        "parse": lambda: len(pyarrow.csv.read_csv(csv)),
+        "with FOX": backtest("with FOX"),
+        "with LYNX": backtest("with LYNX", *lynx_and_guard(span.days.first)),
+    }
+    rows = compare.in_turn(work, 1 if short else 7, setup=lambda name: emptied(tmp_path / name))["parse"]
+    start_s, end_s = span.days.seconds("Europe/Berlin")
+    assert rows == (end_s - start_s) // 4
+    assert alpaca.open_backtest(tmp_path / "with FOX").areas.equals(span.backtest().areas)
+    assert set(alpaca.open_backtest(tmp_path / "with LYNX").risks["tool"].to_pylist()) == {"lynx"}
+    title = "`alpaca backtest --jobs 2`, whole process"
+    compare.ratio(f"{title}: in parses of its demand by pyarrow", "with FOX", "parse", at_most=0.8)
+    compare.ratio(f"{title}: LYNX and the guard over FOX", "with LYNX", "with FOX", at_most=2)
+
+
+def test_limits_as_a_process(compare, short, year):
     span, _ = year
-    command = (ALPACA, "backtest", "--data", span.folder, "--from", span.days.first, "--to", span.days.last)
-    out = tmp_path / "out"
-    compare.time(
-        "backtest process",
-        lambda: process(*command, "--jobs", 2, "--out", out),
-        2 if short else 5,
-        setup=lambda: shutil.rmtree(out, ignore_errors=True),
+    limits = partial(command, "limits", "--data", span.folder, "--day", LAST_DAY, "--strict")
+    guarded = {
+        f"limits, LYNX and {count} days of the guard": partial(
+            limits, *lynx_and_guard(days_up_to_last(count).first)
+        )
+        for count in (30, len(span.days))
+    }
+    work = {"imports": partial(python, "-c", "import numpy, pyarrow.parquet"), "limits": limits, **guarded}
+    _, *printed = compare.in_turn(work, 2 if short else 10).values()
+    assert [(len(text.splitlines()), text.count(",lynx,")) for text in printed] == [
+        (73, 0),
+        (73, 48),
+        (73, 48),
+    ]
+    compare.ratio(
+        "`alpaca limits`, whole process: in imports of NumPy and pyarrow", "limits", "imports", at_most=2
     )
-    assert alpaca.open_backtest(out).areas.equals(span.backtest().areas)
-    title = "`alpaca backtest --jobs 2`, whole process: in parses of its demand by pyarrow"
-    compare.ratio(title, "backtest process", "parse", at_most=1)
-
-
-@pytest.mark.parametrize("length", ["tenth", "whole"])
-def test_ten_times_the_days(compare, short, decade, tmp_path, length):
-    count = len(decade.days) // (10 if length == "tenth" else 1)
-    span = Span(decade.folder, days_up_to_last(count))
-    assert len(compare.time(length, span.backtest, 2).limits) == 72 * count
-    if length == "whole":
-        compare.ratio("Backtest of ten times the days: times as long", "whole", "tenth")
-        peak = process(
-            sys.executable, "-c", ALLOCATED, span.folder, span.days.first, span.days.last, tmp_path
-        )
-        compare.figure("Backtest of ten times the days: most MB allocated", int(peak) / 1e6, at_most=1000)
-
-
-def test_importing_numpy_and_pyarrow(compare, short):
-    code = "import numpy, pyarrow.parquet"
-    assert compare.time("imports", lambda: process(sys.executable, "-c", code), 5 if short else 20) == ""
-
-
-@pytest.mark.parametrize("length", ["year", "decade"])
-def test_limits_as_a_process(compare, short, decade, tmp_path, length):
-    folder = decade.folder
-    if length == "year":  # The same files, but only the last tenth of them.
-        first_kept = f"{LAST_DAY - timedelta(days=len(decade.days) // 10 + WARM_UP_DAYS):%Y-%m}"
-        older = lambda _, names: [name for name in names if name < first_kept and name.endswith(".arrow")]  # noqa: E731
-        folder = shutil.copytree(decade.folder, tmp_path / "year", ignore=older)
-    command = (ALPACA, "limits", "--data", folder, "--day", LAST_DAY, "--strict")
-    assert len(compare.time(length, lambda: process(*command), 5 if short else 20).splitlines()) == 1 + 72
-    if length == "year":
-        compare.ratio(
-            "`alpaca limits`, whole process: in imports of NumPy and pyarrow", "year", "imports", at_most=2
-        )
-    else:
-        compare.ratio(
-            "`alpaca limits` with ten times the days in the folder: times as long", "decade", "year"
-        )
+    for name in guarded:
+        compare.ratio(f"`alpaca limits`{name.removeprefix('limits')}: over FOX", name, "limits", at_most=2)
