@@ -65,7 +65,7 @@ def test_the_demo_is_clean_and_overwrites_nothing(demo, tmp_path, command):
         ),
         (
             ["backtest", "--from", "2025-11-01", "--to", "2025-11-30", "--out", "out"],
-            {"lightgbm", "highspy", "pandas"},
+            {"lightgbm", "highspy", "pandas", "pyarrow.compute", "rich", "multiprocessing"},
         ),
     ],
 )

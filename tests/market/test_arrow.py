@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alpaca.market.arrow import from_codes, from_floats, rows_at, to_codes, to_numpy
+from alpaca.market.arrow import from_codes, from_floats, rows_at, texts_at, to_codes, to_numpy
 from alpaca.market.digest import table_digest
 
 NUMBERS = st.lists(st.none() | st.floats(allow_nan=False), max_size=40)
@@ -42,3 +42,17 @@ def test_a_digest_follows_the_content_and_not_the_chunks():
 def test_rows_at_equals_take(rows):
     table = pa.concat_tables([pa.table({"a": ["x", None]}), pa.table({"a": ["é", "", "z"]})])
     assert rows_at(table, np.array(rows, np.intp)).equals(table.take(pa.array(rows, pa.int64())))
+
+
+@pytest.mark.parametrize("rows", [[], [1], [4, 3, 3, 0, 1, 2]])
+def test_texts_at_equals_take(rows):
+    parts = [pa.array(["skipped", "x", None]).slice(1), pa.array(["é", "", "zz"])]
+    for column in (pa.chunked_array(parts), pa.chunked_array([pa.concat_arrays(parts * 2).slice(5)])):
+        assert texts_at(column, np.int32(rows)).to_pylist() == [column[row].as_py() for row in rows]
+
+
+@pytest.mark.parametrize("codes", [[], [1, 1], [2, 1], [0, -1, 2]])
+def test_codes_are_repeated(codes):
+    labels = ["a", "é", "cc"]
+    expected = [None if code < 0 else labels[code] for code in codes for _ in range(3)]
+    assert from_codes(np.int8(codes), labels, 3).to_pylist() == expected

@@ -13,7 +13,7 @@ from alpaca.auction.check import check_awards
 from alpaca.auction.draw import Draw
 from alpaca.auction.money import money_column
 from alpaca.market.areas import PRODUCTS
-from alpaca.market.arrow import from_codes, from_numpy
+from alpaca.market.arrow import from_codes, from_numpy, texts_at
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Clearing:
             self.bid_awards_mw()[bids],
         )
         auction, area = np.divmod(curve, len(book.areas))
-        names = book.bids.select(["bid_id", "bsp"]).take(from_numpy(curves.rows[bids]))
+        names = {name: texts_at(book.bids[name], curves.rows[bids]) for name in ("bid_id", "bsp")}
         return self.table(
             auction,
             area=from_codes(area, book.areas),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 from alpaca.backtest.plan import Plan
@@ -43,6 +44,7 @@ class GuardPass:
     inputs: Inputs
     days: Days
     foxes: Sequence[Fox]
+    plan: Plan
 
     @property
     def longest_fox(self) -> Fox:
@@ -50,21 +52,25 @@ class GuardPass:
 
     @property
     def parts(self) -> list[Days]:
-        """Cut like the replay, so that a retrained TIGER is the same in both."""
+        """Cut like the replay where a tool may depend on that. Otherwise months share what LYNX prepares."""
         past = guard_days(self.inputs, self.days)
         earlier = Days(past.first, self.days.shifted(0, -len(self.days)).last)
-        return [part for part in (*earlier.by_month(), *self.days.by_month()) if len(part.overlap(past))]
+        months = [part for part in (*earlier.by_month(), *self.days.by_month()) if len(part.overlap(past))]
+        if self.plan.retrain != "never" or self.plan.own:
+            return months
+        halves = [
+            [*half] for _, half in groupby(months, lambda part: (part.first.year, part.first.month > 6))
+        ]
+        return [Days(half[0].first, half[-1].last) for half in halves]
 
     def counted(self, days: Days | None = None) -> Days:
         """The window of some days and those days themselves. By default, of all that are forecast."""
         days = days or Days(min(part.first for part in (*self.parts, self.days)), self.days.last)
         return Days(window(days, self.longest_fox).first, days.last)
 
-    def prepare(
-        self, tasks: Tasks, plan: Plan, history: History, trial: Trial | None = None
-    ) -> dict[Days, Prepared]:
+    def prepare(self, tasks: Tasks, history: History, trial: Trial | None = None) -> dict[Days, Prepared]:
         """For each month of the days. It takes a step for each of `parts`."""
-        inputs = self.inputs
+        inputs, plan = self.inputs, self.plan
         work = {
             part: Work(
                 plan.days_read_for_limits(inputs, part, self.longest_fox),
@@ -77,11 +83,16 @@ class GuardPass:
         for index in range(len(self.foxes) if is_guarded(inputs.settings, self.days) else 0):
             evidence = Evidence.joined([each[index] for each, _ in found.values()]) if found else None
             credits.append(guard_credit(evidence, self.days, inputs.settings, trial))
+        made = {
+            month: {name: forecast.cut(month) for name, forecast in forecasts.items()}
+            for part, (_, forecasts) in found.items()
+            for month in part.overlap(self.days).by_month()
+        }
         return {
             month: Prepared(
                 history.cut(self.counted(month)),
                 [credit.cut(month) for credit in credits],
-                found[month][1] if month in found else None,
+                made.get(month),
             )
             for month in self.days.by_month()
         }

@@ -1,6 +1,7 @@
 """The bids and allocations of replayed days, and the gaps in them."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -86,7 +87,7 @@ def book_of(inputs: Inputs, days: Days) -> tuple[Book, list[Gap]]:
 def allocation_of(inputs: Inputs, days: Days, compute: bool) -> Allocated:
     """Computed as it would have been at the time, or else as the table `allocations` has it."""
     if not compute:
-        return Allocated(stored_allocation_mw(inputs, days), result_tables.daily([]), [])
+        return Allocated(stored_allocation_mw(inputs, days), _no_allocations(), [])
     from alpaca.allocation.analysis import daily_allocations
 
     daily = daily_allocations(inputs, days)
@@ -94,6 +95,11 @@ def allocation_of(inputs: Inputs, days: Days, compute: bool) -> Allocated:
     gaps = [Gap(Days(day, day), "allocation", gap) for day, gap in dict.fromkeys(lacking) if gap]
     mw = lowest_mw(daily.allocations, "mw", days, inputs.settings.cooperation.allocated)
     return Allocated(mw, daily.table, gaps)
+
+
+@cache
+def _no_allocations() -> pa.Table:
+    return result_tables.daily([])
 
 
 def days_read_for_allocation(days: Days, settings: Settings) -> dict[str, Days]:

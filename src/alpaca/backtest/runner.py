@@ -74,7 +74,7 @@ def run_backtest(
     plan = Plan(tool, tools, retrain, allocate, seed, solver, compare, marginal, limits).settled(inputs, days)
     check_portable(plan.own, executor)
 
-    guard = GuardPass(inputs, days, [settings.fox])
+    guard = GuardPass(inputs, days, [settings.fox], plan)
     needs = {month: plan.days_read(inputs, month, settings.fox, look_back=True) for month in days.by_month()}
     steps = len(survey_months(guard.counted(), [*needs.values()])) + len(guard.parts) + len(needs)
     tasks = Tasks(inputs, executor, steps, progress)
@@ -86,7 +86,7 @@ def run_backtest(
     done: dict[Days, Tables] = {month: kept for month in keys if store and (kept := store.get(keys[month]))}
     resumed_days, left = sum(map(len, done)), [month for month in needs if month not in done]
     tasks.advance(len(done) + (0 if left else len(guard.parts)))
-    prepared = guard.prepare(tasks, plan, survey.history) if left else {}
+    prepared = guard.prepare(tasks, survey.history) if left else {}
     work = {
         month: Work(plan.days_read(inputs, month, settings.fox), (plan, month, prepared[month]))
         for month in left

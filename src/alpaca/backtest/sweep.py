@@ -65,13 +65,13 @@ def sweep_risk_levels(
     plan = replace(plan, compared=())  # A sweep scores no tool.
     check_portable(plan.own, executor)
 
-    guard = GuardPass(inputs, days, grid.foxes(settings))
+    guard = GuardPass(inputs, days, grid.foxes(settings), plan)
     steps = len(survey_months(guard.counted(), [])) + len(guard.parts) + len(list(days.by_month()))
     tasks = Tasks(inputs, executor, steps, progress)
     history = take_survey(tasks, guard.counted(), []).history
     work = {
         month: Work(plan.days_read(inputs, month, guard.longest_fox), (plan, grid, month, prepared))
-        for month, prepared in guard.prepare(tasks, plan, history, grid.trial(settings)).items()
+        for month, prepared in guard.prepare(tasks, history, grid.trial(settings)).items()
     }
     done = tasks.results(sweep_month, work).values()
 

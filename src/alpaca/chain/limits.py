@@ -96,7 +96,7 @@ def risks_table(choice: Choice, settings: Settings) -> pa.Table:
     names, codes = list(dict.fromkeys(tools.tolist())), np.zeros(len(tools), np.int32)
     for code, name in enumerate(names[1:], start=1):
         codes[tools == name] = code
-    tool = from_codes(np.repeat(codes, len(settings.method.scenarios_mw)), names)
+    tool = from_codes(codes, names, len(settings.method.scenarios_mw))
     return choice.forecast.table(settings).append_column("tool", tool)
 
 

@@ -1,7 +1,11 @@
-"""Stored TIGER models: `models/DAY/manifest.json`, and one LightGBM text file per direction."""
+"""Stored TIGER models: `models/DAY/manifest.json`, and one LightGBM text file per direction.
+
+Every command looks for models, and few find one. So what reads and writes them is imported on first use.
+"""
+
+from __future__ import annotations
 
 import errno
-import hashlib
 import json
 import os
 import re
@@ -9,14 +13,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from alpaca.folder.history.kept import Chunk, keep
 from alpaca.folder.store.packing import as_array, json_array
 from alpaca.market.errors import InputError, warn
-from alpaca.outputs.lock import locked
 from alpaca.outputs.sharing import patiently
-from alpaca.outputs.staging import staged_file
+
+if TYPE_CHECKING:
+    from alpaca.folder.history.kept import Chunk
 
 FORMAT = 1
 MODELS = "models"
@@ -54,6 +58,8 @@ class StoredModels:
 
 def write_model(folder: Path, day: date, description: Mapping[str, Any], trees: Mapping[str, str]) -> Path:
     """Replaces the day's model in one step: trees are named by their digest, and the manifest goes last."""
+    from alpaca.outputs.lock import locked
+
     home = _home(folder, day)
     home.mkdir(parents=True, exist_ok=True)
     with locked(home.parent / ".lock"):
@@ -138,6 +144,8 @@ def read_trees(files: Files, day: date, file: Mapping[str, str]) -> str:
 
 def model_digest(files: Files) -> str:
     """Of the files as they lie, so that damage and repair both change it."""
+    import hashlib
+
     digest = hashlib.sha256()
     for name, content in files.items():
         if isinstance(content, bytes):
@@ -147,6 +155,8 @@ def model_digest(files: Files) -> str:
 
 def _keep_replaced(folder: Path, day: date) -> None:
     """For runs that could not keep the model themselves."""
+    from alpaca.folder.history.kept import keep
+
     try:
         keep(folder, model_group(day), model_chunks(read_files(folder, day)))
     except (OSError, InputError) as error:
@@ -171,6 +181,8 @@ def _write_trees(home: Path, direction: str, text: str) -> dict[str, str]:
 
 
 def _write(path: Path, content: bytes) -> None:
+    from alpaca.outputs.staging import staged_file
+
     with staged_file(path) as scratch, scratch.open("wb") as stream:
         stream.write(content)
         stream.flush()
@@ -192,6 +204,8 @@ def _read(files: Files, day: date, name: str) -> bytes:
 
 
 def _digest(content: bytes) -> str:
+    import hashlib
+
     return hashlib.sha256(content).hexdigest()
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -112,9 +113,8 @@ def _window_sums(counts: NDArray[Any], weights: Sequence[float]) -> NDArray[np.f
 
     Weeks are summed as integers and weighted in one order, so a day's sum does not depend on the range.
     """
-    running = np.zeros((len(counts) + 1, *counts.shape[1:]), dtype=np.int64)
-    np.cumsum(counts, axis=0, out=running[1:])
-    weeks = (running[WEEK_DAYS:] - running[:-WEEK_DAYS]).astype(np.float64)
+    runs = len(counts) - WEEK_DAYS + 1
+    weeks = reduce(np.add, (counts[day : day + runs] for day in range(WEEK_DAYS))).astype(np.float64)
     newest = WEEK_DAYS * (len(weights) - 1)
     total = np.zeros_like(weeks[newest:])
     for age, weight in enumerate(weights):

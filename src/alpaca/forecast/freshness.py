@@ -35,6 +35,9 @@ class CheckedForecast(NamedTuple):
     forecast: Forecast
     stale: Texts  # (days, blocks, combinations): the stale series that a result rests on, as clauses.
 
+    def cut(self, days: Days) -> "CheckedForecast":
+        return CheckedForecast(self.forecast.cut(days), self.stale[days.within(self.forecast.days)])
+
 
 def checked_forecast(tool: Tool, inputs: Inputs, days: Days) -> CheckedForecast:
     """The tool's forecast, less each result that rests on data older than `max_stale_days` allows."""

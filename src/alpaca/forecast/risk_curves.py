@@ -78,11 +78,12 @@ class Forecast:
         """One row per scenario of each combination that has a result."""
         scenarios_mw = settings.method.scenarios_mw
         known = self.has_result
-        cells = tuple(np.repeat(index, len(scenarios_mw)) for index in np.nonzero(known))
         risk1, risk2 = self.risk1[known], self.risk2[known]
         return pa.table(
             {
-                **key_columns(self.days, settings.cooperation.probabilistic, cells),
+                **key_columns(
+                    self.days, settings.cooperation.probabilistic, np.nonzero(known), len(scenarios_mw)
+                ),
                 "scenario_mw": from_numpy(np.tile(scenarios_mw, len(risk1))),
                 "risk1": from_numpy(risk1),
                 "risk2": from_numpy(risk2),

@@ -35,26 +35,26 @@ def from_floats(values: NDArray[Any]) -> pa.Array:
     return from_numpy(values, missing=np.isnan(values))
 
 
-def from_codes(codes: NDArray[Any], labels: Sequence[str]) -> pa.Array:
-    """The strings `labels[code]`; null for a negative code."""
+def from_codes(codes: NDArray[Any], labels: Sequence[str], repeats: int = 1) -> pa.Array:
+    """The strings `labels[code]`, each `repeats` times; null for a negative code."""
     flat = np.asarray(codes).reshape(-1)
     encoded = [label.encode() for label in labels]
     lowest, highest = (int(flat.min()), int(flat.max())) if len(flat) else (-1, -1)
     used_widths = {len(label) for label in encoded[lowest : highest + 1]} if lowest >= 0 else set()
     if len(used_widths) == 1:  # The usual case, and far quicker.
         width = used_widths.pop()
-        offsets = np.arange(len(flat) + 1, dtype=np.int32) * np.int32(width)
-        rows = np.frombuffer(b"".join(encoded[lowest : highest + 1]), np.uint8).reshape(
-            highest + 1 - lowest, width
-        )
+        offsets = np.arange(len(flat) * repeats + 1, dtype=np.int32) * np.int32(width)
+        used = b"".join(label * repeats for label in encoded[lowest : highest + 1])
+        rows = np.frombuffer(used, np.uint8).reshape(highest + 1 - lowest, width * repeats)
         text: Any = rows.take(flat - lowest if lowest else flat, axis=0).reshape(-1)
     else:
+        flat = flat.repeat(repeats)
         offsets = np.zeros(len(flat) + 1, dtype=np.int32)
         np.cumsum(np.array([*map(len, encoded), 0], dtype=np.int32)[flat], out=offsets[1:])
         text = b"".join(np.array([*encoded, b""], dtype=object)[flat].tolist())
     validity = _validity(flat < 0) if lowest < 0 else None
     return pa.Array.from_buffers(
-        pa.string(), len(flat), [validity, pa.py_buffer(offsets), pa.py_buffer(text)]
+        pa.string(), len(offsets) - 1, [validity, pa.py_buffer(offsets), pa.py_buffer(text)]
     )
 
 
@@ -111,6 +111,20 @@ def texts_of(column: pa.Array) -> Texts:
         np.frombuffer(offsets, np.int32, len(column) + 1, 4 * column.offset),
         np.frombuffer(data or b"", np.uint8),
     )
+
+
+def texts_at(column: pa.ChunkedArray, rows: NDArray[np.integer[Any]]) -> pa.Array:
+    """`take`, for strings."""
+    if not len(rows):
+        return from_strings([])
+    whole = column.chunk(0) if column.num_chunks == 1 else pa.concat_arrays(column.chunks)
+    edges, data = texts_of(whole)
+    starts, lengths = edges[rows], edges[rows + 1] - edges[rows]
+    offsets = np.zeros(len(rows) + 1, dtype=np.int32)
+    np.cumsum(lengths, out=offsets[1:])
+    text = data[np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1], dtype=np.int32)]
+    buffers = [_validity(~_present(whole)[rows]), pa.py_buffer(offsets), pa.py_buffer(text)]
+    return pa.Array.from_buffers(pa.string(), len(rows), buffers)
 
 
 def rows_at(table: pa.Table, rows: NDArray[np.intp]) -> pa.Table:

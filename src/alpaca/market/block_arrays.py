@@ -47,25 +47,28 @@ def lowest_mw(rows: pa.Table, column: str, days: Days, combinations: Sequence[Co
     mw = to_numpy(rows[column])
     # Position 0 of the block axis collects the rows that hold all day.
     lowest = np.full((len(days), 1 + BLOCKS, len(combinations)), np.nan)
-    for index, combination in enumerate(combinations):
-        applies = (direction == directions.index(combination.direction)) & (day >= 0) & (day < len(days))
-        applies &= (product == combination.product_index) | (product < 0)
-        np.fmin.at(lowest[:, :, index], (day[applies], block[applies]), mw[applies])
+    own_direction = np.array([directions.index(each.direction) for each in combinations], np.intp)
+    own_product = np.array([each.product_index for each in combinations], np.intp)
+    applies = (direction[:, None] == own_direction) & (
+        (product[:, None] == own_product) | (product[:, None] < 0)
+    )
+    row, index = np.nonzero(applies & ((day >= 0) & (day < len(days)))[:, None])
+    np.fmin.at(lowest, (day[row], block[row], index), mw[row])
     by_block: Megawatts = np.fmin(lowest[:, 1:], lowest[:, :1])
     return by_block
 
 
 def key_columns(
-    days: Days, combinations: Sequence[Combination], cells: tuple[NDArray[Any], ...]
+    days: Days, combinations: Sequence[Combination], cells: tuple[NDArray[Any], ...], repeats: int = 1
 ) -> dict[str, pa.Array]:
     """The columns that name the given cells (day, block and combination indices) of such an array."""
     day, block, combination = cells
     return {
-        "day": from_numpy(days.numbers()[day], pa.date32()),
-        "block": from_numpy((block + 1).astype(np.int8)),
-        "direction": from_codes(combination, [each.direction for each in combinations]),
-        "product": from_codes(combination, [each.product for each in combinations]),
-        "importer": from_codes(combination, [each.importer for each in combinations]),
+        "day": from_numpy(days.numbers()[day].repeat(repeats), pa.date32()),
+        "block": from_numpy((block + 1).astype(np.int8).repeat(repeats)),
+        "direction": from_codes(combination, [each.direction for each in combinations], repeats),
+        "product": from_codes(combination, [each.product for each in combinations], repeats),
+        "importer": from_codes(combination, [each.importer for each in combinations], repeats),
     }
 
 

@@ -111,6 +111,8 @@ def find_header(rows: Sequence[Row]) -> Header | None:
     filled = [(position, row) for position, row in enumerate(rows[: MOST_TITLE_ROWS + 2]) if _width(row)]
     best = None
     for index, (position, row) in enumerate(filled):
+        if best and best.score >= (True, True, len(row)):
+            continue  # It has too few cells to do better.
         below, after = (filled[min(index + further, len(filled) - 1)][1] for further in (1, 2))
         words = list(row[1:]) if _numbers_its_columns(row) else _words(row)
         dated = _is_dated(words)

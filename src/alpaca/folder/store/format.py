@@ -73,18 +73,17 @@ class Month:
         self._sound_columns = sound_columns
         with self._reading():
             reader = pa.ipc.open_file(mapped, options=pa.ipc.IpcReadOptions(use_threads=False))
-            check_version(path, reader.schema)
-            metadata = reader.schema.metadata or {}
+            schema = reader.schema
+            check_version(path, schema)
+            metadata = schema.metadata or {}
             if metadata.get(FORMAT_KEY) != str(FORMAT).encode() or reader.num_record_batches != 1:
                 raise self.damaged("it is not as alpaca wrote it")
             if metadata.get(_TABLE_KEY) != table.encode():
                 raise self.damaged(f"it is not part of {table}")
             self._batch = reader.get_batch(0)
             self._batch.validate()
-            self.names: list[str] = self._batch.schema.names
-            self._stated: list[Any] = [
-                (field.metadata or {}).get(_DIGEST_KEY) for field in self._batch.schema
-            ]
+            self.names: list[str] = schema.names
+            self._stated: list[Any] = [(field.metadata or {}).get(_DIGEST_KEY) for field in schema]
             if metadata.get(_NAMES_KEY) != _listed(self.names):
                 raise self.damaged("it is not as alpaca wrote it")
 
