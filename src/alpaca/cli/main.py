@@ -1,6 +1,7 @@
 """The `alpaca` command: finds the subcommand, and turns failures into messages and exit codes."""
 
 import os
+import sys
 import warnings
 from importlib import import_module
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import click
 
 from alpaca._kernels.paths import KernelError, path_in_use
+from alpaca.cli import windows
 from alpaca.cli.process import own_process
 from alpaca.cli.verbosity import add_verbose_option
 from alpaca.market.errors import AlpacaWarning, ClearingError, InputError, collected_warnings
@@ -72,7 +74,10 @@ class _Commands(click.Group):
             except BrokenPipeError:
                 raise  # Click ends quietly, as `| head` expects.
             except OSError as error:
+                windows.end_if_nobody_reads(error)
                 cause = os.strerror(error.errno) if error.errno else str(error)
+                if getattr(error, "winerror", None):  # It says more, such as that a name is not allowed.
+                    cause = str(error.strerror).rstrip(".")
                 message = f"{error.filename}: {cause}." if error.filename else f"{cause}."
         raise _Refusal(printable_lines(message))
 
@@ -116,4 +121,4 @@ add_verbose_option(cli)
 
 def main() -> None:
     with own_process():
-        cli(prog_name="alpaca")
+        cli(windows.expanded(sys.argv[1:]) if sys.platform == "win32" else None, prog_name="alpaca")
