@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alpaca.forecast.causes import Floats
 from alpaca.market.errors import InputError
@@ -75,7 +76,7 @@ class Lessons(NamedTuple):
         firsts = np.flatnonzero(np.concatenate([[True], differs]))
         rows = np.diff(firsts, append=len(values))
         label = _squeezed(np.add.reduceat(short, firsts) / rows)
-        return cls(columns, values[firsts], label, rows * _HOURS_PER_ROW, _logit(start[firsts]))
+        return cls(columns, rows_at(values, firsts), label, rows * _HOURS_PER_ROW, _logit(start[firsts]))
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -84,6 +85,12 @@ class Lessons(NamedTuple):
             "monotone_constraints": [column.trend for column in self.columns],
             "feature_contri": [column.credit for column in self.columns],
         }
+
+
+def rows_at(values: Floats, rising: NDArray[np.intp]) -> Floats:
+    """Not copied where they are consecutive, as they mostly are."""
+    is_run = len(rising) and rising[-1] - rising[0] == len(rising) - 1
+    return values[rising[0] : rising[-1] + 1] if is_run else values[rising]
 
 
 def require_lightgbm() -> Any:

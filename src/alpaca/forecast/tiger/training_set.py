@@ -47,7 +47,8 @@ class Course:
 
     def lessons(self, chosen: Mask) -> Lessons:
         start = self._start(chosen, self.short[chosen].mean())
-        return Lessons.of(self.columns, self.values[chosen], self.short[chosen], start)
+        values = boosting.rows_at(self.values, np.flatnonzero(chosen))
+        return Lessons.of(self.columns, values, self.short[chosen], start)
 
     def fit(self, chosen: Mask) -> Trees:
         return Trees(boosting.fit(self.lessons(chosen)), float(self.short[chosen].mean()))
