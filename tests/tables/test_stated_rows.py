@@ -92,9 +92,9 @@ def test_a_merged_cell_holds_for_all_its_rows(read, name, rows, merged, column, 
 def test_a_stray_cell_does_not_make_the_parser_fill_the_sheet(tmp_path, monkeypatch):
     sizes = []
 
-    def measured(name, data, grids=workbooks._grids):
-        found = grids(name, data)
-        sizes.extend(len(grid.rows) * len(grid.rows[0]) for _, grid in found)
+    def measured(name, sheets, grids=workbooks._grids):
+        found = grids(name, sheets)
+        sizes.extend(len(grid.cells) for _, grid in found)
         return found
 
     monkeypatch.setattr(workbooks, "_grids", measured)

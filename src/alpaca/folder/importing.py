@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
 from dataclasses import replace as with_changes
 from functools import partial
 from io import BytesIO
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pyarrow as pa
 
@@ -27,8 +28,9 @@ from alpaca.market.schemas import ROW_TABLES
 from alpaca.reading.context import Context, Flags, check_table_name
 from alpaca.reading.documents import XmlDocument
 from alpaca.reading.frames import frame_sheet
+from alpaca.reading.read_ahead import Ahead
 from alpaca.reading.sheet import Sheet
-from alpaca.reading.sources import Source, check_is_file, open_sources, sources_in
+from alpaca.reading.sources import Source, check_is_file, open_sources, sources_in, workbooks_ahead
 from alpaca.reading.table_parts import Part, Series
 from alpaca.tables.combined_inputs import ConflictError
 from alpaca.tables.row_table import checked_rows
@@ -108,7 +110,9 @@ def import_files(
         from alpaca.folder.messages.reception import into_folder
 
         acknowledge = into_folder(as_path(acknowledge, "acknowledge"), data)
-    return _merge(data, [(flags, partial(sources, index)) for index in range(len(given))], acknowledge)
+    with closing(workbooks_ahead(file for file in given if isinstance(file, Path))) as workbooks:
+        each = [(flags, partial(sources, index)) for index in range(len(given))]
+        return _merge(data, each, acknowledge, workbooks=workbooks)
 
 
 def store_tables(folder: PathLike, replace: bool = False, **tables: object) -> pa.Table:
@@ -137,10 +141,11 @@ def _merge(
     given: Iterable[tuple[Flags, Sources]],
     deliver: Deliver | None = None,
     in_memory: bool = False,
+    workbooks: Ahead[Any] | None = None,
 ) -> pa.Table:
     settings = folder_settings(folder)
     summary = Summary(settings.cooperation.timezone)
-    shared = Context(settings)
+    shared = Context(settings, workbooks=workbooks)
     reception = _reception(deliver, shared) if deliver else None
     unread = _each_source(given, shared)
     try:

@@ -1,6 +1,7 @@
 """regelleistung.net's list of anonymous bids, as `bids`."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -94,5 +95,12 @@ def _made_up_ids(
     """Such as `DE_5MW_4.01_2`. Neither the order of rows nor another bid changes a bid's id."""
     parts = (area, mw, price, copy)
     _, firsts, codes = np.unique(group_ids(parts), return_index=True, return_inverse=True)
-    distinct = zip(*(part[firsts].tolist() for part in parts), strict=True)
-    return from_codes(codes, [f"{names[a]}_{m:.15g}MW_{p:.15g}_{c}" for a, m, p, c in distinct])
+    distinct = zip(area[firsts].tolist(), *(_texts(part[firsts]) for part in parts[1:]), strict=True)
+    return from_codes(codes, [f"{names[a]}_{m}MW_{p}_{c}" for a, m, p, c in distinct])
+
+
+def _texts(numbers: NDArray[Any]) -> list[str]:
+    """Each different number is written once. By its bits, as -0 is written with its sign."""
+    bits, codes = np.unique(numbers.astype(np.float64).view(np.int64), return_inverse=True)
+    texts = [f"{number:.15g}" for number in bits.view(np.float64).tolist()]
+    return list(map(texts.__getitem__, codes.tolist()))

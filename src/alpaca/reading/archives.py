@@ -6,7 +6,7 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
 from pathlib import PurePosixPath
@@ -16,9 +16,10 @@ from alpaca.market.errors import InputError
 from alpaca.reading import bounds
 from alpaca.reading.context import Context
 from alpaca.reading.delimited import Opener
+from alpaca.reading.read_ahead import Job
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.sheet_xml import survey_workbook
-from alpaca.reading.workbooks import is_workbook, workbook_sheets
+from alpaca.reading.workbooks import Workbook, is_workbook, parse_workbook, workbook_sheets
 
 Source = TypeVar("Source")
 
@@ -44,24 +45,61 @@ def archive_sources(
         members = archive.infolist()
         _check_members(name, members)
         if workbook := is_workbook(archive):
-            survey = survey_workbook(name, archive, context)
+            ready = context.workbooks and context.workbooks.take(_identity(name, archive))
+            survey = None if ready else survey_workbook(name, archive, context)
         elif {"mimetype", "[Content_Types].xml"} & set(archive.namelist()):
             raise InputError(f"{name} is an office document, but no xlsx workbook. Save it as xlsx or CSV.")
     if workbook:
-        with opener() as stream:
-            data = stream.read()
-        yield from workbook_sheets(name, data, survey, context)
+        if survey:
+            with opener() as stream:
+                ready = parse_workbook(name, stream.read(), survey)
+        assert ready
+        yield from workbook_sheets(name, ready, context)
         return
     _check_depth(name, depth)
-    wanted = [member for member in members if _may_hold_data(name, member, context)]
+    wanted = _wanted(name, members, context)
     if not wanted:
         raise InputError(f"{name} is an archive without any table in it.")
-    for member, content in _small_contents(name, opener, sorted(wanted, key=lambda member: member.filename)):
+    for member, content in _small_contents(name, opener, wanted):
         inner = f"{name}/{member.filename}"
         own: Opener = (
             partial(_member, inner, opener, member) if content is None else partial(io.BytesIO, content)
         )
         yield from sources_in(inner, own, context, depth + 1)
+
+
+def coming_workbooks(name: str, opener: Opener, depth: int = 0) -> Iterator[Job[Workbook]]:
+    """A job for each workbook of moderate size that `archive_sources` will meet in a file or a zip."""
+    with suppress(InputError, OSError), _archive(name, opener) as archive:
+        members = archive.infolist()
+        _check_members(name, members)
+        if is_workbook(archive):
+            if sum(member.file_size for member in members) <= bounds.MOST_BYTES_AHEAD:
+                yield _identity(name, archive), partial(_parsed_ahead, name, opener)
+            return
+        for member in () if depth else _wanted(name, members, Context()):
+            if member.filename.lower().endswith(".xlsx") and member.file_size <= bounds.MOST_BYTES_AHEAD:
+                inner = partial(io.BytesIO, archive.read(member))
+                yield from coming_workbooks(f"{name}/{member.filename}", inner, depth + 1)
+
+
+def _parsed_ahead(name: str, opener: Opener) -> Workbook | None:
+    own = Context()
+    with _archive(name, opener) as archive:
+        survey = survey_workbook(name, archive, own)
+    if survey.cells > bounds.MOST_CELLS_AHEAD:
+        return None
+    with opener() as stream:
+        return parse_workbook(name, stream.read(), survey)._replace(warnings=own.warnings)
+
+
+def _identity(name: str, archive: zipfile.ZipFile) -> object:
+    return name, [(member.filename, member.CRC) for member in archive.infolist()]
+
+
+def _wanted(name: str, members: list[zipfile.ZipInfo], context: Context) -> list[zipfile.ZipInfo]:
+    wanted = [member for member in members if _may_hold_data(name, member, context)]
+    return sorted(wanted, key=lambda member: member.filename)
 
 
 def _small_contents(

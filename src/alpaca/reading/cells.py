@@ -5,8 +5,11 @@ Small text files and workbooks come as lists, which keeps `pyarrow.compute` out 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
+from itertools import count
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -125,6 +128,11 @@ def distinct(cells: Cells) -> tuple[list[Any], Indices]:
     kinds = set(map(type, listed))
     if any(kind.__hash__ is None or kind is tuple for kind in kinds):  # Every parser refuses these.
         return listed, np.arange(len(listed))
+    if kinds == {str}:
+        return _in_one_pass(listed, len(listed))
+    if kinds == {date}:  # A date is slow to hash.
+        ordinals, codes = _in_one_pass(map(date.toordinal, listed), len(listed))
+        return list(map(date.fromordinal, ordinals)), codes
     # Cells of different types may be equal, like True and 1, and so may both passes of a repeated hour.
     keys = listed if len(kinds) == 1 and not any(map(_is_zoned, listed[:1])) else list(map(_identity, listed))
     cell_of = dict(zip(keys, listed, strict=True))
@@ -171,6 +179,12 @@ def trimmed(text: str) -> str:
 def shown(cell: object) -> str:
     text = "".join(c if c.isprintable() else " " for c in str(cell)[: _LONGEST_SHOWN + 1])
     return f'"{text[:_LONGEST_SHOWN]}..."' if len(text) > _LONGEST_SHOWN else f'"{text}"'
+
+
+def _in_one_pass(cells: Iterable[Value], length: int) -> tuple[list[Value], Indices]:
+    positions: dict[Value, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(positions.__getitem__, cells), np.int32, length)
+    return list(positions), codes
 
 
 def _is_zoned(cell: object) -> bool:

@@ -7,12 +7,13 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta, timezone, tzinfo
-from typing import Literal
+from typing import Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from alpaca.market.errors import InputError, suggestion, warn
 from alpaca.market.schemas import TABLE_NAMES
 from alpaca.market.settings import Settings
+from alpaca.reading.read_ahead import Ahead
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 EITHER_MARK = "either"  # The decimal hint of a publisher that never marks thousands.
@@ -93,6 +94,7 @@ class Context:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     has_bad_cells: bool = False  # Then no one cell is trusted to show how the others are written.
+    workbooks: Ahead[Any] | None = None  # Those that are parsed before their turn.
 
     @property
     def timezone(self) -> str:

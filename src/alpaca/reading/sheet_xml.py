@@ -5,6 +5,8 @@ import re
 import zipfile
 from typing import IO, NamedTuple
 
+import numpy as np
+
 from alpaca.market.errors import InputError
 from alpaca.reading.bounds import MIB, MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS, size_text
 from alpaca.reading.context import Context
@@ -24,11 +26,13 @@ _FAILED_FORMULA = re.compile(rb'<c( r="\w+")?[^>]* t="e"[^>/]*>.*?</c>', re.DOTA
 _PLACED_TAG = re.compile(rb"""(<(?:\w+:)?(?:row|c|mergeCell)\b[^>]*? r(?:ef)?=["'])([A-Z\d:]+)""")
 _PLACE = re.compile(rb"[A-Z]+|\d+")
 _CELLS_ALWAYS_CHEAP = 200_000
+_BYTES_IN_CACHE = MIB // 4
 
 
 class Survey(NamedTuple):
     is_sparse: bool
     has_valueless_cells: bool
+    cells: int  # That the parser may have to fill.
 
 
 def survey_workbook(name: str, archive: zipfile.ZipFile, context: Context) -> Survey:
@@ -43,12 +47,16 @@ def survey_workbook(name: str, archive: zipfile.ZipFile, context: Context) -> Su
     for member in filter(_is_part, archive.namelist()):
         with archive.open(member) as stream:
             parts.append(_survey_part(name, stream, context))
-    return Survey(any(part.is_sparse for part in parts), any(part.has_valueless_cells for part in parts))
+    return Survey(
+        any(part.is_sparse for part in parts),
+        any(part.has_valueless_cells for part in parts),
+        sum(part.cells for part in parts),
+    )
 
 
 def mended(data: bytes, survey: Survey) -> tuple[bytes, dict[int, int]]:
     """With valueless cells marked and empty stretches closed up. Also the rows' numbers before that."""
-    if not any(survey):
+    if not (survey.is_sparse or survey.has_valueless_cells):
         return data, {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
@@ -74,6 +82,8 @@ def _survey_part(name: str, stream: IO[bytes], context: Context) -> Survey:
     while piece := stream.read(8 * MIB):
         text, tail, size = tail + piece, piece[-10_000:], size + len(piece)
         rows = max([rows, *map(int, _ROW_NUMBER.findall(text))])
+        if _is_plain(text):
+            text = b""
         columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(text)))])
         has_valueless_cells |= b' t="e"' in text or (b"<f" in text and bool(_BARE_FORMULA.search(text)))
         if b' t="e"' in text and (cell := _ERROR_CELL.search(text)):
@@ -86,7 +96,20 @@ def _survey_part(name: str, stream: IO[bytes], context: Context) -> Survey:
                 f"{name} has a sheet that spans over {MOST_WORKBOOK_CELLS:,} cells, which is the limit. "
                 "Delete stray cells far from the table, or save it as CSV."
             )
-    return Survey(rows * columns > max(_CELLS_ALWAYS_CHEAP, size), has_valueless_cells)
+    return Survey(rows * columns > max(_CELLS_ALWAYS_CHEAP, size), has_valueless_cells, rows * columns)
+
+
+def _is_plain(text: bytes) -> bool:
+    """True only without a far column, an error cell and a formula. Far quicker than a search for them."""
+    for start in range(0, len(text), _BYTES_IN_CACHE):
+        piece = np.frombuffer(text[start : start + _BYTES_IN_CACHE + 4].ljust(_BYTES_IN_CACHE + 4), np.uint8)
+        first, second, third, fourth, fifth = (piece[at : at + _BYTES_IN_CACHE] for at in range(5))
+        found = (first == ord("r")) & (second == ord("=")) & (fifth >= ord("A"))  # r="AA
+        found |= (first == ord("=")) & (third == ord("e")) & (fourth == ord('"'))  # ="e"
+        found |= (first == ord("<")) & (second == ord("f"))
+        if found.any():
+            return False
+    return True
 
 
 def _closed_up(parts: dict[str, bytes]) -> tuple[dict[str, bytes], dict[int, int]]:

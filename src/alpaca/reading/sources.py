@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, Any, TypeAlias
 
 import pyarrow as pa
 
 from alpaca.market.errors import InputError
 from alpaca.market.stored_format import check_version
-from alpaca.reading.bounds import MIB, MOST_DOCUMENT_BYTES, size_text
+from alpaca.reading.bounds import MIB, MOST_DOCUMENT_BYTES, MOST_WORKBOOKS_AT_ONCE, size_text
 from alpaca.reading.context import Context
 from alpaca.reading.decoding import marked_encoding
 from alpaca.reading.delimited import Opener, text_sheet
 from alpaca.reading.documents import JsonDocument, XmlDocument, json_document, xml_document
+from alpaca.reading.read_ahead import Ahead, Job
 from alpaca.reading.sheet import Sheet
 
 Source: TypeAlias = Sheet | XmlDocument | JsonDocument
@@ -47,6 +50,18 @@ def open_sources(
             raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
     return sources_in(str(path), opener, context, depth=0)
+
+
+def workbooks_ahead(paths: Iterable[Path]) -> Ahead[Any]:
+    """For `Context.workbooks`, if these files are opened in this order. Their parser needs no GIL."""
+
+    def jobs() -> Generator[Job[Any], None, None]:
+        from alpaca.reading.archives import coming_workbooks
+
+        for path in paths:
+            yield from coming_workbooks(str(path), partial(path.open, "rb"))
+
+    return Ahead(jobs(), MOST_WORKBOOKS_AT_ONCE if os.cpu_count() != 1 else 0)
 
 
 def check_is_file(path: Path) -> None:
