@@ -53,7 +53,7 @@ def by_groups(source):
     for group in grouped_series(source, "Bid_TimeSeries", VARYING)[1]:
         leaves = [one for one in group.sample.iter() if not len(one)]
         columns = [
-            group.column(one) if one.tag in VARYING else [one.text] * len(group.rows) for one in leaves
+            group.column(one) if one.tag in VARYING else [one.text] * len(group.numbers) for one in leaves
         ]
         for number, *texts in zip(group.numbers, *columns, strict=True):
             found[number] = [(one.tag, text) for one, text in zip(leaves, texts, strict=True)]

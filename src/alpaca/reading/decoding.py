@@ -2,9 +2,12 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from alpaca.market.errors import InputError
 from alpaca.reading.context import Context
+
+Bytes = bytes | bytearray
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,7 +22,7 @@ _CZECH_LETTERS = frozenset("čČďĎěĚňŇřŘťŤůŮ")
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*")
 
 
-def marked_encoding(start: bytes) -> str | None:
+def marked_encoding(start: Bytes) -> str | None:
     """What a byte-order mark says, or the zero bytes of UTF-16 without one."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
@@ -88,5 +91,9 @@ def _is_mostly_utf8(data: bytes) -> bool:
     return len(text) - len(text.encode("ascii", "ignore")) - invalid >= invalid
 
 
-def decode(source: str, data: bytes, context: Context) -> str:
-    return Decoder(source, data, context).utf8(data, final=True).decode()
+def decode(source: str, data: Bytes, context: Context) -> str:
+    if not (marked_encoding(data) or context.flags.encoding):
+        with suppress(UnicodeError):  # The usual case, without a copy of a large document on the way.
+            return data.decode()
+    whole = bytes(data)
+    return Decoder(source, whole, context).utf8(whole, final=True).decode()

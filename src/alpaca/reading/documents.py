@@ -14,7 +14,7 @@ from alpaca.market.errors import InputError
 from alpaca.reading.bounds import MOST_COLUMNS, MOST_NESTING
 from alpaca.reading.cells import Block
 from alpaca.reading.context import Context
-from alpaca.reading.decoding import decode, marked_encoding
+from alpaca.reading.decoding import Bytes, decode, marked_encoding
 from alpaca.reading.sheet import Sheet
 
 if TYPE_CHECKING:
@@ -61,11 +61,11 @@ class JsonDocument:
     value: Any
 
 
-def xml_document(name: str, data: bytes, context: Context) -> XmlDocument:
+def xml_document(name: str, data: Bytes, context: Context) -> XmlDocument:
     return XmlDocument(name, _xml_text(name, data, context).lstrip())
 
 
-def json_document(name: str, data: bytes, context: Context) -> JsonDocument:
+def json_document(name: str, data: Bytes, context: Context) -> JsonDocument:
     def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         record = dict(pairs)
         for key, value in pairs if len(record) < len(pairs) else ():
@@ -107,7 +107,7 @@ def records_sheet(name: str, records: Sequence[Mapping[str, Any]], context: Cont
     return Sheet(name, header, lambda: [block], context)
 
 
-def _xml_text(name: str, data: bytes, context: Context) -> str:
+def _xml_text(name: str, data: Bytes, context: Context) -> str:
     declared = _DECLARED_ENCODING.match(data)
     if declared and not marked_encoding(data) and not context.flags.encoding:
         encoding = declared[1].decode()

@@ -110,7 +110,7 @@ class _Watched:
         return getattr(self._stream, name)
 
 
-def _document_bytes(name: str, opener: Opener) -> bytes:
+def _document_bytes(name: str, opener: Opener) -> bytearray:
     data = bytearray()
     with opener() as stream:  # In pieces, because Windows is slow to set aside all that one read asks for.
         while len(data) <= MOST_DOCUMENT_BYTES and (piece := stream.read(MIB)):
@@ -120,7 +120,7 @@ def _document_bytes(name: str, opener: Opener) -> bytes:
             f"{name} is over {size_text(MOST_DOCUMENT_BYTES)}, the limit for XML and JSON. Download shorter "
             "periods."
         )
-    return bytes(data)
+    return data
 
 
 def _columnar_sheet(name: str, opener: Opener, start: bytes, context: Context) -> Sheet:

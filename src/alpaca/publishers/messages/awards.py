@@ -32,19 +32,19 @@ def read_awards(document: XmlDocument, context: Context) -> Message:
         eic = fields.required(root, "area_Domain.mRID")
         if not (area := codes.bidding_area_of(eic)):
             raise FieldError(f"area_Domain.mRID is {quoted(eic)}, which is no known area.")
-    message, count = Message(LAYOUT, "bids", None), 0
+    message, taken, count = Message(LAYOUT, "bids", None), [], 0
     for number, series in enumerate(root.iterfind("TimeSeries"), start=1):
         with refusing(name, f"TimeSeries {number:,}"):
             own_id = fields.text(series, "mRID") or str(number)
             try:
-                message.series.append(_items(series, own_id, area, context.timezone))
-                count += len(message.series[-1])
+                taken.append(_items(series, own_id, area, context.timezone))
+                count += len(taken[-1])
             except NotInBlocksError as error:
                 message.rejections.append(
                     Rejection(own_id, Reason.INTERVAL, str(error), f"TimeSeries {number:,}")
                 )
             check_size(count)
-    message.series = _with_page_ids(list(filter(None, message.series)), eic)
+    message.series = _with_page_ids(list(filter(None, taken)), eic)
     context.note(
         "Prices are taken as EUR/MW/h. Each id is made of a digest of the page and the series' number."
     )

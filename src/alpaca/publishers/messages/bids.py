@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import repeat
+from itertools import chain, repeat
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -18,6 +18,7 @@ from alpaca.publishers.messages.codes import Reason
 from alpaca.publishers.messages.fields import FieldError, quoted
 from alpaca.publishers.messages.message import (
     Item,
+    ItemRuns,
     Message,
     RejectedError,
     Rejection,
@@ -80,7 +81,7 @@ def read_bids(name: str, scope: Scope, groups: Sequence[Group], context: Context
     bids.reject_repeated_ids()
     if bids.series:
         context.note("Prices are taken as EUR/MW/h. The message's unit does not say for how long.")
-    taken = [items for number, items in sorted(bids.series.items()) if number not in bids.rejections]
+    taken = ItemRuns(bids.items, [bids.series[at] for at in sorted(bids.series) if at not in bids.rejections])
     return Message(LAYOUT, "bids", scope, taken, [why for _, why in sorted(bids.rejections.items())])
 
 
@@ -89,8 +90,8 @@ class _Bids:
 
     def __init__(self, name: str, scope: Scope, context: Context) -> None:
         self._name, self._scope, self._context = name, scope, context
-        self._items = 0
-        self.series: dict[int, list[Item]] = {}
+        self.items: list[Item] = []
+        self.series: dict[int, range] = {}  # Where its items are.
         self.rejections: dict[int, Rejection] = {}
 
     def add(self, group: Group) -> None:
@@ -112,12 +113,11 @@ class _Bids:
             return
         if obstacle := next(_obstacles(sample), None):
             for number in group.numbers:
-                if any(item.mw is not None for item in self.series[number]):  # It may always be cancelled.
+                if any(self.items[at].mw is not None for at in self.series[number]):  # Cancelling is allowed.
                     self._reject(number, Reason.MARKET_RULES, f"the auction cannot honour {obstacle}.")
 
     def reject_by_the_auctions_rules(self) -> None:
-        items = [item for series in self.series.values() for item in series]
-        if not items:
+        if not (items := self.items):
             return
         numbers = np.repeat(list(self.series), list(map(len, self.series.values())))
         day = np.array([item.day for item in items], np.int32)
@@ -138,11 +138,13 @@ class _Bids:
 
     def reject_repeated_ids(self) -> None:
         """All of them, as the auction does: otherwise their order would decide."""
-        uses = Counter(item[:5] for series in self.series.values() for item in series)
-        if len(uses) < self._items:
-            for number, series in self.series.items():
-                if any(uses[item[:5]] > 1 for item in series):
-                    self._reject(number, Reason.REPEATED_ID, f"{REASONS[Fault.REPEATED_ID]}.")
+        hashes = np.sort(np.fromiter((hash(item[:5]) for item in self.items), np.int64, len(self.items)))
+        if (hashes[1:] != hashes[:-1]).all():  # The usual case, told without keeping a key for each.
+            return
+        uses = Counter(item[:5] for item in self.items)
+        for number, run in self.series.items():
+            if any(uses[self.items[at][:5]] > 1 for at in run):
+                self._reject(number, Reason.REPEATED_ID, f"{REASONS[Fault.REPEATED_ID]}.")
 
     def _add_items(self, group: Group, ids: list[str]) -> None:
         sample, scope = group.sample, self._scope
@@ -154,7 +156,7 @@ class _Bids:
         if not blocks:
             raise NotInBlocksError("the document's period holds no whole block.")
         product, area = _product(sample), _area(sample, self._context)
-        check_size(self._items + len(ids) * len(blocks))
+        check_size(len(self.items) + len(ids) * len(blocks))
         bsps = [bsp.strip() or scope.subject or None for bsp in group.column(fields.only(sample, _PROVIDER))]
         submitted_us = self._read(group, sample, _SUBMITTED, _optional_instant_us)
         per_block, uneven = [], {}
@@ -166,8 +168,10 @@ class _Bids:
             mw, price = offers[0] if offers else (repeat(None), repeat(None))
             place = map(repeat, (block.day, block.block, product, area))
             per_block.append(list(map(Item, *place, ids, mw, price, bsps, submitted_us)))
-        self._items += len(ids) * len(blocks)
-        self.series.update(zip(group.numbers, map(list, zip(*per_block, strict=True)), strict=True))
+        first = len(self.items)
+        self.items.extend(chain.from_iterable(zip(*per_block, strict=True)))
+        edges = range(first, len(self.items) + 1, len(blocks))
+        self.series.update(zip(group.numbers, map(range, edges, edges[1:]), strict=True))
         for number, block in uneven.items():
             self._reject(number, Reason.INTERVAL, f"its values change within {block}.")
 
@@ -188,7 +192,7 @@ class _Bids:
 
     def _reject(self, number: int, code: Reason, text: str) -> None:
         self.rejections.setdefault(
-            number, Rejection(self.series[number][0].id, code, text, f"{SERIES} {number:,}")
+            number, Rejection(self.items[self.series[number].start].id, code, text, f"{SERIES} {number:,}")
         )
 
 

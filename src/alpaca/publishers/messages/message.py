@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from alpaca.market.errors import InputError
 from alpaca.publishers.messages.codes import Reason
@@ -26,6 +26,26 @@ class Item(NamedTuple):
     price: float | None = None
     bsp: str | None = None
     submitted_us: int | None = None
+
+
+class ItemRuns(Sequence[list[Item]]):
+    """Series that are runs of one list, since a list for each would keep Python's collector busy."""
+
+    def __init__(self, items: list[Item], runs: list[range]) -> None:
+        self._items, self._runs = items, runs
+
+    def __len__(self) -> int:
+        return len(self._runs)
+
+    def __getitem__(self, at: Any) -> Any:
+        return (
+            list(self)[at]
+            if isinstance(at, slice)
+            else self._items[self._runs[at].start : self._runs[at].stop]
+        )
+
+    def __iter__(self) -> Iterator[list[Item]]:
+        return (self._items[run.start : run.stop] for run in self._runs)
 
 
 class Rejection(NamedTuple):
@@ -62,7 +82,7 @@ class Message:
     layout: str
     table: str
     scope: Scope | None
-    series: list[list[Item]] = field(default_factory=list)
+    series: Sequence[list[Item]] = ()
     rejections: list[Rejection] = field(default_factory=list)
 
 

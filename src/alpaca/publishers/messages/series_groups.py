@@ -38,18 +38,21 @@ Texts = tuple[str, ...]
 
 
 class Group(NamedTuple):
-    """`sample` is the first series. `numbers` count the document's series from 1."""
+    """`sample` is the first series. `numbers` count the document's series from 1.
+
+    `texts` has each series' varying values, end to end: a tuple for each would keep Python's collector busy.
+    """
 
     sample: Element
     numbers: list[int]
-    rows: list[Texts]
+    texts: list[str]
     places: dict[Element, int]
 
     def column(self, leaf: Element | None) -> list[str]:
         """What each series has in the place of the sample's `leaf`, which is one that may vary."""
         if leaf not in self.places:
-            return [""] * len(self.rows)
-        return list(map(itemgetter(self.places[leaf]), self.rows))
+            return [""] * len(self.numbers)
+        return self.texts[self.places[leaf] :: len(self.places)]
 
 
 class _Shape:
@@ -60,7 +63,7 @@ class _Shape:
         self._varying = [at for at, tag in enumerate(tags) if tag in varying]
         self._key = _picker([at for at, tag in enumerate(tags) if tag not in varying])
         self._row = _picker(self._varying)
-        self._members: dict[Texts, tuple[Texts, list[int], list[Texts]]] = {}
+        self._members: dict[Texts, tuple[Texts, list[int], list[str]]] = {}
 
     @property
     def first_texts(self) -> Texts:
@@ -68,17 +71,18 @@ class _Shape:
 
     def add(self, number: int, texts: Texts) -> None:
         key = self._key(texts)
-        _, numbers, rows = self._members.get(key) or self._members.setdefault(key, (texts, [], []))
+        _, numbers, varying = self._members.get(key) or self._members.setdefault(key, (texts, [], []))
         numbers.append(number)
-        rows.append(self._row(texts))
+        varying.extend(self._row(texts))
 
     def groups(self, element: Element) -> Iterator[Group]:
-        for texts, numbers, rows in self._members.values():
+        for texts, numbers, varying in self._members.values():
             sample = deepcopy(element)
             leaves = _leaves(sample)
             for leaf, text in zip(leaves, texts, strict=True):
                 leaf.text = text
-            yield Group(sample, numbers, rows, {leaves[at]: place for place, at in enumerate(self._varying)})
+            places = {leaves[at]: place for place, at in enumerate(self._varying)}
+            yield Group(sample, numbers, varying, places)
 
 
 _Parsed = tuple["Element", list[tuple[_Shape, "Element"]]]
