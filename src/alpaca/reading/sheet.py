@@ -112,14 +112,17 @@ class Sheet:
 
     def first_cells(self, column: str) -> list[object]:
         """The different cells of `first_rows`, but for empty ones."""
+        return list(self._first_cells(column))
+
+    def first_label(self, column: str) -> str:
+        return next((str(cell).strip() for cell in self._first_cells(column)), "")
+
+    def _first_cells(self, column: str) -> Iterator[object]:
         parts = [
             block.columns[self.header.index(column if column in self.header else self.require(column))]
             for block in self.first_rows().blocks()
         ]
-        return [cell for cells in parts for cell in examples(cells) if not is_blank(cell)]
-
-    def first_label(self, column: str) -> str:
-        return next((str(cell).strip() for cell in self.first_cells(column)), "")
+        return (cell for cells in parts for cell in examples(cells) if not is_blank(cell))
 
     def with_hints(
         self,
