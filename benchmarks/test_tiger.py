@@ -59,7 +59,7 @@ def test_lightgbm_alone(compare, short, ready, validate):
     lessons, model = ready
     chosen = lessons if validate else lessons[::2]
     boosters = compare.time(f"lightgbm {validate}", lambda: fit_all(chosen), rounds=1 if short else 3)
-    assert boosters[0].model_to_string() == model.trees["AT>CZ"].text
+    assert boosters[0].reset_parameter(boosting.BY_COLUMN).model_to_string() == model.trees["AT>CZ"].text
 
 
 def test_training(compare, short, folder, ready):

@@ -1,6 +1,7 @@
 import pickle
 from datetime import date
 
+import lightgbm
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +10,8 @@ import alpaca
 from alpaca.forecast.fox import fox_forecast
 from alpaca.forecast.past_czc import Past
 from alpaca.forecast.quarter_hours import Grid
-from alpaca.forecast.tiger.boosting import Lessons
+from alpaca.forecast.tiger import boosting
+from alpaca.forecast.tiger.boosting import Column, Lessons
 from alpaca.forecast.tiger.model import Recipe
 from alpaca.forecast.tiger.recent_czc import RECENT_CZC, recent_czc
 from alpaca.market.calendar import Days
@@ -201,3 +203,23 @@ def test_an_hour_of_equal_inputs_is_one_row():
     lessons = Lessons.of([], values, np.array([1.0, 1, 0, 0, 1, 0, 1, 0, 1]), np.full(9, 0.5))
     assert list(lessons.hours) == [1, 1, 0.25]
     assert list(lessons.label) == pytest.approx([0.5, 0.5, 0.98])
+
+
+@pytest.mark.parametrize("rows", [2, 300, 3_000])
+@pytest.mark.parametrize("kind", ["dense", "mostly 0", "mostly missing", "mostly equal", "constant"])
+def test_the_model_is_that_of_earlier_releases_which_summed_by_column(kind, rows):
+    rng = np.random.default_rng(rows)
+    values = rng.normal(size=(rows, 12))
+    shares = {"dense": 0, "constant": 1}.get(kind, np.linspace(0.3, 0.99, 12))
+    values[rng.random(values.shape) < shares] = {"mostly 0": 0, "mostly missing": np.nan}.get(kind, 1)
+    short = (np.nansum(values, axis=1) + rng.normal(size=rows) > np.nanmean(values) * 12).astype(float)
+    columns = [Column("czc", str(at), trend=at % 3 - 1) for at in range(12)]
+    lessons = Lessons.of(columns, values, short, rng.random(rows))
+    then = {**lessons.parameters, "force_col_wise": True}
+    del then["force_row_wise"]
+    data = lightgbm.Dataset(
+        lessons.values, lessons.label, weight=lessons.hours, init_score=lessons.start_logit
+    )
+    assert (
+        boosting.fit(lessons) == lightgbm.train(then, data, 80, keep_training_booster=True).model_to_string()
+    )
