@@ -59,9 +59,13 @@ def workbooks_ahead(paths: Iterable[Path]) -> Ahead[Any]:
         from alpaca.reading.archives import coming_workbooks
 
         for path in paths:
-            yield from coming_workbooks(str(path), partial(path.open, "rb"))
+            yield from coming_workbooks(str(path), partial(_opened, path))
 
     return Ahead(jobs(), MOST_WORKBOOKS_AT_ONCE if os.cpu_count() != 1 else 0)
+
+
+def _opened(path: Path) -> IO[bytes]:
+    return path.open("rb")
 
 
 def check_is_file(path: Path) -> None:

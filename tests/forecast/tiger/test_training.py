@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import alpaca
-from alpaca.forecast.fox import fox_forecast
+from alpaca.forecast.fox import FoxTool
 from alpaca.forecast.past_czc import Past
 from alpaca.forecast.quarter_hours import Grid
 from alpaca.forecast.tiger import boosting
@@ -56,7 +56,7 @@ def test_a_direction_that_was_never_or_always_short(tables, kind, mw, risk):
 
 def test_trees_that_never_saw_a_shortfall_follow_fox_into_one(tables, model):
     inputs = inputs_of(changed(tables, "czc", "CZ>AT", 0.0, DAY, after(2)))
-    fox = fox_forecast(inputs, Days.between(after(4))).risk1[:, :, CALM, -1]
+    fox = FoxTool().forecast(inputs, Days.between(after(4))).risk1[:, :, CALM, -1]
     assert (fox > 0.09).all()
     np.testing.assert_allclose(tiger(inputs, after(4), model=model).risk1[:, :, CALM, -1], fox, atol=1e-6)
 
@@ -136,7 +136,7 @@ def test_the_score_is_that_of_an_earlier_model_on_the_newest_days(tables):
     windy, calm = model.validation.to_pylist()
     unseen = Days(after(-1 - windy["validation_days"]), after(-2))
     shares = realised(tables, unseen.first, unseen.last)
-    forecasts = tiger(inputs, unseen.first, unseen.last, retrain=True), fox_forecast(inputs, unseen)
+    forecasts = tiger(inputs, unseen.first, unseen.last, retrain=True), FoxTool().forecast(inputs, unseen)
     mse_tiger, mse_fox = (np.mean((each.risk1[:, :, 0, -1] - shares) ** 2) for each in forecasts)
     figures = {"mse_tiger": mse_tiger, "mse_fox": mse_fox, "skill": 1 - mse_tiger / mse_fox}
     assert windy == pytest.approx({"direction": "AT>CZ", "validation_days": 76 // 4, **figures})
