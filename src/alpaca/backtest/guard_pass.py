@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple
 
 from alpaca.backtest.plan import Plan
@@ -44,7 +43,7 @@ class GuardPass:
     inputs: Inputs
     days: Days
     foxes: Sequence[Fox]
-    plan: Plan
+    spans_of: Callable[[Days], list[Days]]  # Cuts days into tasks.
 
     @property
     def longest_fox(self) -> Fox:
@@ -52,25 +51,22 @@ class GuardPass:
 
     @property
     def parts(self) -> list[Days]:
-        """Cut like the replay where a tool may depend on that. Otherwise months share what LYNX prepares."""
+        """Cut like the replay, so that a retrained TIGER is the same in both."""
         past = guard_days(self.inputs, self.days)
         earlier = Days(past.first, self.days.shifted(0, -len(self.days)).last)
-        months = [part for part in (*earlier.by_month(), *self.days.by_month()) if len(part.overlap(past))]
-        if self.plan.retrain != "never" or self.plan.own:
-            return months
-        halves = [
-            [*half] for _, half in groupby(months, lambda part: (part.first.year, part.first.month > 6))
-        ]
-        return [Days(half[0].first, half[-1].last) for half in halves]
+        spans = (*self.spans_of(earlier), *self.spans_of(self.days))
+        return [part for part in spans if len(part.overlap(past))]
 
     def counted(self, days: Days | None = None) -> Days:
         """The window of some days and those days themselves. By default, of all that are forecast."""
         days = days or Days(min(part.first for part in (*self.parts, self.days)), self.days.last)
         return Days(window(days, self.longest_fox).first, days.last)
 
-    def prepare(self, tasks: Tasks, history: History, trial: Trial | None = None) -> dict[Days, Prepared]:
-        """For each month of the days. It takes a step for each of `parts`."""
-        inputs, plan = self.inputs, self.plan
+    def prepare(
+        self, tasks: Tasks, plan: Plan, history: History, spans: Sequence[Days], trial: Trial | None = None
+    ) -> dict[Days, Prepared]:
+        """For each of the spans, which lies within one task's. It takes a step for each of `parts`."""
+        inputs = self.inputs
         work = {
             part: Work(
                 plan.days_read_for_limits(inputs, part, self.longest_fox),
@@ -84,17 +80,16 @@ class GuardPass:
             evidence = Evidence.joined([each[index] for each, _ in found.values()]) if found else None
             credits.append(guard_credit(evidence, self.days, inputs.settings, trial))
         made = {
-            month: {name: forecast.cut(month) for name, forecast in forecasts.items()}
+            span: {name: forecast.cut(span) for name, forecast in forecasts.items()}
             for part, (_, forecasts) in found.items()
-            for month in part.overlap(self.days).by_month()
+            for span in spans
+            if span.first in part
         }
         return {
-            month: Prepared(
-                history.cut(self.counted(month)),
-                [credit.cut(month) for credit in credits],
-                made.get(month),
+            span: Prepared(
+                history.cut(self.counted(span)), [credit.cut(span) for credit in credits], made.get(span)
             )
-            for month in self.days.by_month()
+            for span in spans
         }
 
 

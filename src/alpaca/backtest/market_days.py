@@ -54,7 +54,7 @@ def gaps_table(gaps: Sequence[Gap]) -> pa.Table:
 def by_day_on_failure(
     work: Callable[[Days], tuple[Result, list[Gap]]], days: Days
 ) -> tuple[list[Result], list[Gap]]:
-    """All days at once if that works, else one by one, so that only those at fault are lost."""
+    """All days at once if that works, else by month and then by day, so that only those at fault are lost."""
     try:
         result, gaps = work(days)
     except _DAY_FAULTS as error:
@@ -62,7 +62,7 @@ def by_day_on_failure(
             return [], [Gap(days, "day", str(error))]
     else:
         return [result], gaps
-    by_day = [by_day_on_failure(work, Days(day, day)) for day in days]
+    by_day = [by_day_on_failure(work, part) for part in days.split()]
     return [result for results, _ in by_day for result in results], [
         gap for _, gaps in by_day for gap in gaps
     ]

@@ -1,6 +1,8 @@
-"""Replays the days of one month: limits, auctions, and what came of them."""
+"""Replays the days of some months: limits, auctions, and what came of them."""
 
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +20,9 @@ from alpaca.chain.limit_setter import LimitSetter
 from alpaca.chain.limits import risks_table
 from alpaca.forecast.tally import Tally
 from alpaca.limits.rules import Levels
-from alpaca.market.calendar import Days
+from alpaca.market.arrow import to_numpy
+from alpaca.market.block_arrays import Megawatts
+from alpaca.market.calendar import Days, day_number
 from alpaca.market.inputs import Inputs
 
 Tables = dict[str, pa.Table]
@@ -26,11 +30,36 @@ Tables = dict[str, pa.Table]
 ASSUMED_HALF = "assumed_half"  # The auctions in which the assumed core share held imports back.
 
 
-def replay_month(inputs: Inputs, plan: Plan, month: Days, prepared: Prepared) -> Tables:
-    """The tables of a backtest, and `ASSUMED_HALF`."""
-    [setter], czc = prepared.limit_setters(inputs, plan, month, [inputs.settings.fox]), prepared.history.czc
-    parts, gaps = by_day_on_failure(lambda days: _replay(inputs, plan, days, setter, czc), month)
-    return {**joined(parts), "fallbacks": inputs.rows("fallbacks", month), "problems": gaps_table(gaps)}
+class _Auctions(NamedTuple):
+    tables: Tables
+    exchanged_mw: Megawatts  # Over the probabilistic borders; NaN where there was no auction.
+    gaps: list[Gap]
+
+
+def replay_months(inputs: Inputs, plan: Plan, days: Days, prepared: Prepared) -> dict[Days, Tables]:
+    """For each month the tables of a backtest, and `ASSUMED_HALF`."""
+    [setter], czc = prepared.limit_setters(inputs, plan, days, [inputs.settings.fox]), prepared.history.czc
+    parts, gaps = by_day_on_failure(lambda some: _replay(inputs, plan, some, setter, czc), days)
+    tables, months = {**joined(parts), "problems": gaps_table(gaps)}, list(days.by_month())
+    by_month = {name: _by_month(table, months) for name, table in tables.items()}
+    return {
+        month: {name: own[at] for name, own in by_month.items()}
+        | {"fallbacks": inputs.rows("fallbacks", month)}
+        for at, month in enumerate(months)
+    }
+
+
+def _by_month(table: pa.Table, months: list[Days]) -> list[pa.Table]:
+    """Each of its chunks is sorted by day."""
+    if len(months) == 1 or not len(table):
+        return [table] * len(months)
+    starts = np.array([day_number(month.first) for month in months], np.int32)
+    batches: list[list[pa.RecordBatch]] = [[] for _ in months]
+    for batch in table.to_batches():
+        ends = pairwise([*to_numpy(batch["day"]).searchsorted(starts).tolist(), len(batch)])
+        for own, (first, stop) in zip(batches, ends, strict=True):
+            own += [batch.slice(first, stop - first)] if stop > first else []
+    return [pa.Table.from_batches(own, table.schema) for own in batches]
 
 
 def joined(parts: Iterable[Mapping[str, pa.Table]]) -> Tables:
@@ -54,26 +83,37 @@ def _replay(
 
         limits = given_limits(plan.limits, days, settings)
 
-    book, auction_gaps = book_of(inputs, days)
-    clearing = clear(book, limits.mel_mw, plan.seed, plan.solver)
-    products = [combination.product_index for combination in settings.cooperation.probabilistic]
-    held = book.takes_part[:, :, products].any(axis=-1)
-    exchanged_mw = np.where(held, clearing.exchanged_mw[..., probabilistic], np.nan)
+    # A month at a time: its bids lie in one file, and fit the processor's cache better.
+    auctions = [
+        _auctions(inputs, plan, month, limits.mel_mw[month.within(days)]) for month in days.by_month()
+    ]
+    exchanged_mw = np.concatenate([month.exchanged_mw for month in auctions])
     realised = realised_risks(
         inputs, days, np.stack([exchanged_mw, limits.mel_mw[..., probabilistic]], axis=-1)
     )
     tables = {
         "risks": risks_table(assessment.choice, settings),
         "limits": limits.table(settings),
-        "areas": _areas_table(clearing),
-        "exchanges": exchanges_with_marginal(clearing) if plan.marginal else clearing.exchanges(),
         "outcomes": outcomes_table(assessment, limits, exchanged_mw, realised, settings),
         "comparison": _comparison(czc.cut(days), setter, assessment.levels, plan.compared),
         "allocations": allocation.table,
+        **joined(month.tables for month in auctions),
+    }
+    return tables, [*allocation.gaps, *(gap for month in auctions for gap in month.gaps)]
+
+
+def _auctions(inputs: Inputs, plan: Plan, days: Days, mel_mw: Megawatts) -> _Auctions:
+    book, gaps = book_of(inputs, days)
+    clearing = clear(book, mel_mw, plan.seed, plan.solver)
+    products = [combination.product_index for combination in inputs.settings.cooperation.probabilistic]
+    held = book.takes_part[:, :, products].any(axis=-1)
+    tables = {
+        "areas": _areas_table(clearing),
+        "exchanges": exchanges_with_marginal(clearing) if plan.marginal else clearing.exchanges(),
         "rejected": book.rejected,
         ASSUMED_HALF: bound_by_assumed_half(clearing),
     }
-    return tables, [*allocation.gaps, *auction_gaps]
+    return _Auctions(tables, np.where(held, clearing.exchanged_mw[..., : len(products)], np.nan), gaps)
 
 
 def _areas_table(clearing: Clearing) -> pa.Table:

@@ -1,7 +1,7 @@
 """Forecast risks beside the risks that came true."""
 
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,8 @@ from alpaca.market.inputs import Inputs, Piece, Samples
 from alpaca.market.schemas import SERIES_STEP_S
 from alpaca.market.settings import Settings
 
+_OnFault = AbstractContextManager[None]
+
 
 class Realised(NamedTuple):
     """Shares as (days, blocks, probabilistic combinations, levels of MW); NaN where nothing was measured."""
@@ -38,28 +40,45 @@ class Realised(NamedTuple):
 
 
 def realised_risks(inputs: Inputs, days: Days, mw: Megawatts) -> Realised:
-    """At `mw` (days, blocks, combinations, levels), each block against its own dimensioning."""
+    """At `mw` (days, blocks, combinations, levels), each block against its own dimensioning.
+
+    What cannot be read was not measured, in any month that needs it. The limits that rest on it name the
+    cause, and so does `check`.
+    """
+    months = list(days.by_month())
+    if len(months) > 1:
+        with suppress(InputError):
+            return _realised(inputs, days, mw, nullcontext())
+    parts = [_realised(inputs, month, mw[month.within(days)], suppress(InputError)) for month in months]
+    return parts[0] if len(parts) == 1 else Realised(*np.concatenate(parts, axis=1))
+
+
+def _realised(inputs: Inputs, days: Days, mw: Megawatts, on_fault: _OnFault) -> Realised:
     settings, cooperation = inputs.settings, inputs.settings.cooperation
     combinations = cooperation.probabilistic
-    dimensioned = importers_mw(_dimensioned_or_unknown(inputs, days), cooperation.areas, combinations)
+    dimensioned = importers_mw(
+        _dimensioned_or_unknown(inputs, days, on_fault), cooperation.areas, combinations
+    )
     own_mw = np.moveaxis(dimensioned, 2, 0).reshape(len(combinations), len(days) * BLOCKS)
     levels_mw = np.moveaxis(mw, 2, 0).reshape(*own_mw.shape, mw.shape[-1])
-    counts = count_stretches(_stretches(inputs, days), own_mw, levels_mw, settings.method.comparison)
+    counts = count_stretches(
+        _stretches(inputs, days, on_fault), own_mw, levels_mw, settings.method.comparison
+    )
     shares = np.where(np.isnan(levels_mw), np.nan, _shares(counts, own_mw))
     by_day = shares.reshape(len(shares), len(combinations), len(days), BLOCKS, mw.shape[-1])
     return Realised(*np.ascontiguousarray(np.moveaxis(by_day, 1, 3)))
 
 
-def _stretches(inputs: Inputs, days: Days) -> Iterator[Stretch]:
+def _stretches(inputs: Inputs, days: Days, on_fault: _OnFault) -> Iterator[Stretch]:
     """A series for each probabilistic combination. Those of one importer follow each other, for the cache."""
     cooperation = inputs.settings.cooperation
     combinations, edges_s = cooperation.probabilistic, days.block_edges(cooperation.timezone)
     czc = {
-        name: _series_or_unknown(inputs, "czc", name, days).astype(np.float64)
+        name: _series_or_unknown(inputs, "czc", name, days, on_fault).astype(np.float64)
         for name in directions(cooperation.probabilistic_borders)
     }
     for area in dict.fromkeys(each.importer for each in combinations):
-        for piece in _demand_pieces(inputs, area, days):
+        for piece in _demand_pieces(inputs, area, days, on_fault):
             blocks, offsets = blocks_of(piece, edges_s, DEMAND_STEP_S)
             start, quarter_hours = (
                 (piece.start_s - edges_s[0]) // QUARTER_HOUR_S,
@@ -150,30 +169,25 @@ def _shares(counts: Outcomes, dimensioned: Megawatts) -> tuple[Risks, Risks, Ris
     )
 
 
-# What cannot be read was not measured. The limits that rest on it name the cause, and so does `check`.
-
-
-def _demand_pieces(inputs: Inputs, area: str, days: Days) -> list[Piece]:
+def _demand_pieces(inputs: Inputs, area: str, days: Days, on_fault: _OnFault) -> list[Piece]:
     """Whole quarter-hours that cover the days: the stored pieces if they do, which saves a copy."""
     start_s, end_s = days.seconds(inputs.settings.cooperation.timezone)
-    with suppress(InputError):
+    with on_fault:
         pieces = list(inputs.pieces("demand", area, days))
         lengths_s = [len(piece.values) * DEMAND_STEP_S for piece in pieces]
         if sum(lengths_s) == end_s - start_s and not any(length % QUARTER_HOUR_S for length in lengths_s):
             return pieces
-    return [Piece(start_s, _series_or_unknown(inputs, "demand", area, days))]
+    return [Piece(start_s, _series_or_unknown(inputs, "demand", area, days, on_fault))]
 
 
-def _series_or_unknown(inputs: Inputs, table: str, column: str, days: Days) -> Samples:
-    try:
+def _series_or_unknown(inputs: Inputs, table: str, column: str, days: Days, on_fault: _OnFault) -> Samples:
+    with on_fault:
         return inputs.series(table, column, days)
-    except InputError:
-        start_s, end_s = days.seconds(inputs.settings.cooperation.timezone)
-        return np.full((end_s - start_s) // SERIES_STEP_S[table], np.nan, dtype=np.float32)
+    start_s, end_s = days.seconds(inputs.settings.cooperation.timezone)
+    return np.full((end_s - start_s) // SERIES_STEP_S[table], np.nan, dtype=np.float32)
 
 
-def _dimensioned_or_unknown(inputs: Inputs, days: Days) -> Megawatts:
-    try:
+def _dimensioned_or_unknown(inputs: Inputs, days: Days, on_fault: _OnFault) -> Megawatts:
+    with on_fault:
         return dimensioned_mw(inputs, days)
-    except InputError:
-        return np.full((len(days), BLOCKS, len(inputs.settings.cooperation.areas), 2), np.nan)
+    return np.full((len(days), BLOCKS, len(inputs.settings.cooperation.areas), 2), np.nan)

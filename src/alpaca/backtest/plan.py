@@ -64,6 +64,12 @@ class Plan:
             compared=compared,
         )
 
+    @property
+    def may_join_months(self) -> bool:
+        """Not where training starts with the month, or where a month is much work by itself."""
+        is_light = self.solver == "kernel" and not self.allocate and self.limits is None
+        return is_light and self.retrain == "never" and not self.own
+
     def options(self) -> dict[str, object]:
         names = ("tool", "compare", "retrain", "allocate", "seed", "solver", "marginal")
         return {

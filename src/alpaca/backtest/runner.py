@@ -1,18 +1,20 @@
 """The whole chain for each day of a range, each day seeing only what was known then."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from datetime import date
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
 from alpaca.auction.what_if import warn_of_assumed_half
 from alpaca.backtest.guard_pass import GuardPass, is_guarded
 from alpaca.backtest.likeness import Needs
-from alpaca.backtest.month import ASSUMED_HALF, Tables, joined, replay_month
+from alpaca.backtest.month import ASSUMED_HALF, Tables, joined, replay_months
 from alpaca.backtest.plan import Plan, Retraining, Solver
 from alpaca.backtest.result import Backtest, caveats
-from alpaca.backtest.survey import Survey, survey_months, take_survey
-from alpaca.backtest.tasks import Tasks, Work, check_portable
+from alpaca.backtest.survey import Survey, surveyed_days, take_survey
+from alpaca.backtest.tasks import Tasks, Work, check_portable, task_spans
 from alpaca.chain.limit_setter import guard_span
 from alpaca.chain.python_tool import Forecasters
 from alpaca.chain.record import merged, record_of, versions
@@ -56,7 +58,7 @@ def run_backtest(
         allocate: Compute the allocated borders' limits, instead of reading `allocations`.
         limits: A table of `day, block, direction, product, mel_mw` that was really applied.
         marginal: Add `next_mw_saving_eur` to `exchanges`.
-        executor: Takes the work, a month to a task. The result does not depend on it.
+        executor: Takes the work, up to three months to a task. The result does not depend on it.
         checkpoints: A folder that keeps finished months, for a later call with the same inputs.
         progress: Called with the steps done and their total.
     """
@@ -74,9 +76,11 @@ def run_backtest(
     plan = Plan(tool, tools, retrain, allocate, seed, solver, compare, marginal, limits).settled(inputs, days)
     check_portable(plan.own, executor)
 
-    guard = GuardPass(inputs, days, [settings.fox], plan)
+    spans_of = partial(task_spans, executor=executor, may_join=plan.may_join_months)
+    guard = GuardPass(inputs, days, [settings.fox], spans_of)
     needs = {month: plan.days_read(inputs, month, settings.fox, look_back=True) for month in days.by_month()}
-    steps = len(survey_months(guard.counted(), [*needs.values()])) + len(guard.parts) + len(needs)
+    surveyed = surveyed_days(guard.counted(), [*needs.values()])
+    steps = len(list(surveyed.by_month())) + len(guard.parts) + len(needs)
     tasks = Tasks(inputs, executor, steps, progress)
     survey = take_survey(tasks, guard.counted(), [*needs.values()])
 
@@ -84,14 +88,15 @@ def run_backtest(
     store = None if checkpoints is None or plan.own else Checkpoints(Path(checkpoints))
     keys = _checkpoint_keys(inputs, plan, days, survey, needs) if store else {}
     done: dict[Days, Tables] = {month: kept for month in keys if store and (kept := store.get(keys[month]))}
-    resumed_days, left = sum(map(len, done)), [month for month in needs if month not in done]
+    resumed_days, left = sum(map(len, done)), _left(spans_of(days), done)
     tasks.advance(len(done) + (0 if left else len(guard.parts)))
-    prepared = guard.prepare(tasks, survey.history) if left else {}
+    prepared = guard.prepare(tasks, plan, survey.history, left) if left else {}
+    if executor is not None and plan.retrain != "never":
+        left.reverse()  # Later months train on more, and the longest task should not start last.
     work = {
-        month: Work(plan.days_read(inputs, month, settings.fox), (plan, month, prepared[month]))
-        for month in left
+        span: Work(plan.days_read(inputs, span, settings.fox), (plan, span, prepared[span])) for span in left
     }
-    for month, tables in tasks.completed(replay_month, work):
+    for month, tables in tasks.by_month(replay_months, work):
         done[month] = tables
         if store and "day" not in tables["problems"]["lost"].to_pylist():  # A failure may be a passing one.
             store.put(keys[month], tables)
@@ -113,6 +118,15 @@ def run_backtest(
         warn(caveat)
     warn_of_assumed_half(bound)
     return backtest
+
+
+def _left(spans: list[Days], done: Mapping[Days, Tables]) -> list[Days]:
+    """A span of which some months are done goes on month by month."""
+    left = []
+    for span in spans:
+        months = list(span.by_month())
+        left += [month for month in months if month not in done] if done.keys() & months else [span]
+    return left
 
 
 def _checkpoint_keys(

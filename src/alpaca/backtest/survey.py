@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from alpaca.backtest.likeness import Needs
-from alpaca.backtest.tasks import Tasks, Work
+from alpaca.backtest.tasks import Tasks, Work, task_spans
 from alpaca.chain.record import merged
 from alpaca.forecast.fox import History
 from alpaca.market.calendar import Days
@@ -25,31 +25,38 @@ class Survey:
         }
 
 
-def survey_months(counted: Days, needs: Sequence[Needs]) -> list[Days]:
-    return list(
-        merged({"": counted}, *({"": days} for need in needs for days in need.values()))[""].by_month()
-    )
+def surveyed_days(counted: Days, needs: Sequence[Needs]) -> Days:
+    return merged({"": counted}, *({"": days} for need in needs for days in need.values()))[""]
 
 
 def take_survey(tasks: Tasks, counted: Days, needs: Sequence[Needs]) -> Survey:
-    """It takes a step for each of `survey_months`."""
-    spans, work = merged(*needs), {}
-    for month in survey_months(counted, needs):
-        fingerprinted = {table: month.overlap(days) for table, days in spans.items()}
-        read = dict.fromkeys((*spans, "czc", "demand", "dimensioning"), month)
-        work[month] = Work(read, (month.overlap(counted), fingerprinted))
-    found = tasks.results(_survey_month, work)
-    histories = [history for month in work if (history := found[month][0])]
-    digests = {table: [(month, found[month][1][table]) for month in work] for table in spans}
+    """It takes a step for each month of `surveyed_days`."""
+    spans, days = merged(*needs), surveyed_days(counted, needs)
+    work = {
+        span: Work(dict.fromkeys((*spans, "czc", "demand", "dimensioning"), span), (span, counted, spans))
+        for span in task_spans(days, tasks.executor)
+    }
+    found, months = dict(tasks.by_month(_survey, work)), list(days.by_month())
+    histories = [history for month in months if (history := found[month][0])]
+    digests = {table: [(month, found[month][1][table]) for month in months] for table in spans}
     return Survey(History.joined(histories), digests)
 
 
-def _survey_month(inputs: Inputs, counted: Days, needs: Needs) -> tuple[History | None, dict[str, str]]:
-    history = History.count(inputs, counted) if len(counted) else None
-    return history, {
-        table: _fingerprint(inputs, table, days) if len(days) else "" for table, days in needs.items()
+def _survey(
+    inputs: Inputs, days: Days, counted: Days, needs: Needs
+) -> dict[Days, tuple[History | None, dict[str, str]]]:
+    """The first month carries the counts of all."""
+    history = History.count(inputs, days.overlap(counted)) if len(days.overlap(counted)) else None
+    return {
+        month: (
+            history if month.first == days.first else None,
+            {table: _fingerprint(inputs, table, month.overlap(span)) for table, span in needs.items()},
+        )
+        for month in days.by_month()
     }
 
 
 def _fingerprint(inputs: Inputs, table: str, days: Days) -> str:
+    if not len(days):
+        return ""
     return digest_of(str(days), inputs.known_digests(table, days) or input_digest(inputs, table, days))

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -13,10 +14,10 @@ from alpaca.backtest.guard_pass import GuardPass, is_guarded
 from alpaca.backtest.market_days import gaps_table
 from alpaca.backtest.plan import Plan, Retraining, Solver
 from alpaca.backtest.result import problem_caveats, stale_caveat
-from alpaca.backtest.survey import survey_months, take_survey
+from alpaca.backtest.survey import take_survey
 from alpaca.backtest.sweep_month import Grid, sweep_month
 from alpaca.backtest.sweep_sums import Sums
-from alpaca.backtest.tasks import Tasks, Work, check_portable
+from alpaca.backtest.tasks import Tasks, Work, check_portable, task_spans
 from alpaca.chain.python_tool import Forecasters
 from alpaca.limits.rules import acceptable_levels
 from alpaca.market import setting_rules as rules
@@ -65,13 +66,15 @@ def sweep_risk_levels(
     plan = replace(plan, compared=())  # A sweep scores no tool.
     check_portable(plan.own, executor)
 
-    guard = GuardPass(inputs, days, grid.foxes(settings), plan)
-    steps = len(survey_months(guard.counted(), [])) + len(guard.parts) + len(list(days.by_month()))
+    spans_of = partial(task_spans, executor=executor, may_join=plan.may_join_months)
+    guard = GuardPass(inputs, days, grid.foxes(settings), spans_of)
+    months = list(days.by_month())
+    steps = len(list(guard.counted().by_month())) + len(guard.parts) + len(months)
     tasks = Tasks(inputs, executor, steps, progress)
     history = take_survey(tasks, guard.counted(), []).history
     work = {
         month: Work(plan.days_read(inputs, month, guard.longest_fox), (plan, grid, month, prepared))
-        for month, prepared in guard.prepare(tasks, history, grid.trial(settings)).items()
+        for month, prepared in guard.prepare(tasks, plan, history, months, grid.trial(settings)).items()
     }
     done = tasks.results(sweep_month, work).values()
 

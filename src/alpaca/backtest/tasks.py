@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from concurrent import futures
-from concurrent.futures import Executor, Future, as_completed
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import pairwise
 from pickle import PicklingError
 from typing import Any, NamedTuple, TypeVar
 
 from alpaca.backtest.likeness import Likeness, Needs
 from alpaca.market.arguments import check_type
+from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError, collected_warnings, warn
 from alpaca.market.inputs import Inputs, Progress
 from alpaca.market.version import VERSION
@@ -19,21 +21,39 @@ Result = TypeVar("Result")
 
 Outcome = tuple[Any, list[str]]  # A task's result and warnings.
 
+_MOST_MONTHS_IN_A_TASK = 3
+_FEWEST_MONTHS_TO_JOIN = 8
+
 
 class Work(NamedTuple):
     needs: Needs
     arguments: tuple[Any, ...]  # After the inputs.
 
 
+def task_spans(days: Days, executor: Executor | None, may_join: bool = True) -> list[Days]:
+    """A month to a task, but up to three where many months share one interpreter.
+
+    A task makes about as many short calls for three months as for one, and threads take turns at those.
+    """
+    months = list(days.by_month())
+    if not may_join or len(months) < _FEWEST_MONTHS_TO_JOIN:
+        return months
+    if executor is not None and not isinstance(executor, ThreadPoolExecutor):
+        return months
+    count = 2 * -(-len(months) // (2 * _MOST_MONTHS_IN_A_TASK))  # Even, so that two threads end together.
+    ends = (len(months) * task // count for task in range(count + 1))
+    return [Days(months[first].first, months[stop - 1].last) for first, stop in pairwise(ends)]
+
+
 class Tasks:
-    """Tasks write nothing, so running one twice does no harm. Each is a step for the progress callback."""
+    """Tasks write nothing, so running one twice does no harm. The progress callback counts steps."""
 
     def __init__(
         self, inputs: Inputs, executor: Executor | None, steps: int, progress: Progress | None
     ) -> None:
         if executor is not None:
             check_type("executor", executor, Executor)
-        self._inputs, self._executor, self._progress = inputs, executor, progress
+        self._inputs, self.executor, self._progress = inputs, executor, progress
         self._done, self._total = 0, steps
         self._warned: set[str] = set()
         self.advance(0)
@@ -45,21 +65,31 @@ class Tasks:
 
     def results(self, function: Callable[..., Result], work: Mapping[Key, Work]) -> dict[Key, Result]:
         """In the order of `work`."""
-        found = dict(self.completed(function, work))
+        found = {}
+        for key, result in self._completed(function, work):
+            found[key] = result
+            self.advance()
         return {key: found[key] for key in work}
 
-    def completed(
+    def by_month(
+        self, function: Callable[..., Mapping[Days, Result]], work: Mapping[Days, Work]
+    ) -> Iterator[tuple[Days, Result]]:
+        """Each month's result, as it comes. Its step counts once it has been dealt with."""
+        for _, results in self._completed(function, work):
+            for item in results.items():
+                yield item
+                self.advance()
+
+    def _completed(
         self, function: Callable[..., Result], work: Mapping[Key, Work]
     ) -> Iterator[tuple[Key, Result]]:
-        """As they come. A step counts once its result has been dealt with."""
         tasks = {key: Task(function, self._inputs, *each) for key, each in work.items()}
-        for key, (result, messages) in _outcomes(tasks, self._executor):
+        for key, (result, messages) in _outcomes(tasks, self.executor):
             for message in messages:
                 if message not in self._warned:
                     self._warned.add(message)
                     warn(message)
             yield key, result
-            self.advance()
 
 
 @dataclass(frozen=True)

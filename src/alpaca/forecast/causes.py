@@ -29,7 +29,5 @@ def readable(
     except InputError as error:
         if len(days) == 1:
             return np.full(shape(days), np.nan), np.array([clause(error)], dtype=object)
-    months = list(days.by_month())
-    parts = months if len(months) > 1 else [Days(day, day) for day in days]
-    values, causes = zip(*(readable(read, part, shape) for part in parts), strict=True)
+    values, causes = zip(*(readable(read, part, shape) for part in days.split()), strict=True)
     return np.concatenate(values), np.concatenate(causes)

@@ -57,7 +57,7 @@ class Tally:
 
 def tally_czc(inputs: Inputs, days: Days, scenarios_mw: Megawatts) -> Tally:
     """Quarter-hours whose CZC falls short of each scenario."""
-    return _by_month(lambda part: _tally_czc(inputs, part, scenarios_mw), days)
+    return _confining_faults(lambda part: _tally_czc(inputs, part, scenarios_mw), days)
 
 
 def tally_demand(inputs: Inputs, days: Days, dimensioned: Megawatts | None = None) -> Tally:
@@ -65,16 +65,15 @@ def tally_demand(inputs: Inputs, days: Days, dimensioned: Megawatts | None = Non
 
     Each block counts against its own dimensioning, or against `dimensioned` (blocks, areas, products).
     """
-    return _by_month(lambda part: _tally_demand(inputs, part, dimensioned), days)
+    return _confining_faults(lambda part: _tally_demand(inputs, part, dimensioned), days)
 
 
-def _by_month(tally: Callable[[Days], Tally], days: Days) -> Tally:
-    """A month with a fault goes day by day, so that the fault costs only the forecasts that rest on it."""
-    parts = []
-    for month in days.by_month():
-        whole = tally(month)
-        parts += [tally(Days(day, day)) for day in month] if whole.faults else [whole]
-    return Tally.joined(parts)
+def _confining_faults(tally: Callable[[Days], Tally], days: Days) -> Tally:
+    """With a fault it goes by month and then by day, so that only the forecasts that rest on it are lost."""
+    whole = tally(days)
+    if not whole.faults or len(days) == 1:
+        return whole
+    return Tally.joined([_confining_faults(tally, part) for part in days.split()])
 
 
 def _tally_czc(inputs: Inputs, days: Days, scenarios_mw: Megawatts) -> Tally:

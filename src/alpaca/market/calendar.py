@@ -111,6 +111,11 @@ class Days:
             yield Days(first, min(self.last, next_month - timedelta(days=1)))
             first = next_month
 
+    def split(self) -> list[Days]:
+        """Into months; or into days, if they lie within one."""
+        months = list(self.by_month())
+        return months if len(months) > 1 else [Days(day, day) for day in self]
+
     def seconds(self, timezone: str) -> tuple[int, int]:
         """The start of the first day and the end of the last."""
         return _seconds(self.first, self.last, timezone)

@@ -79,9 +79,14 @@ class StoredTable:
         return rows
 
     def _within(self, start_s: int, end_s: int) -> Iterator[StoredFile]:
-        months = [month for month, _, _ in month_spans(start_s, end_s)]
+        months = _months(start_s, end_s)
         self.asked.update(months)
         return (self.files[month] for month in months if month in self.files)
+
+
+@lru_cache(maxsize=256)  # Each column asks again.
+def _months(start_s: int, end_s: int) -> tuple[str, ...]:
+    return tuple(month for month, _, _ in month_spans(start_s, end_s))
 
 
 def _first_span(files: Iterable[StoredFile]) -> tuple[int, int] | None:
