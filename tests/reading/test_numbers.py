@@ -18,7 +18,7 @@ def outcome(cells, mark):
     try:
         return [None if math.isnan(value) else value for value in read_numbers(cells, lambda: mark)]
     except BadCellsError as bad:
-        return bad.indices.tolist(), bad.cause
+        return bad.indices.tolist(), np.broadcast_to(bad.cause, len(bad.indices)).tolist()
 
 
 @given(st.lists(DECIMALS | st.none(), min_size=1), MARKS, st.sampled_from(["", "n.a.", "-", "N/A"]))
