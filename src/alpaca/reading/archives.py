@@ -16,7 +16,7 @@ from alpaca.market.errors import InputError
 from alpaca.reading import bounds
 from alpaca.reading.context import Context
 from alpaca.reading.delimited import Opener
-from alpaca.reading.read_ahead import Job
+from alpaca.reading.read_ahead import Job, WaitForCore
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.sheet_xml import survey_workbook
 from alpaca.reading.workbooks import Workbook, is_workbook, parse_workbook, workbook_sheets
@@ -83,11 +83,11 @@ def coming_workbooks(name: str, opener: Opener, depth: int = 0) -> Iterator[Job[
                 yield from coming_workbooks(f"{name}/{member.filename}", inner, depth + 1)
 
 
-def _parsed_ahead(name: str, opener: Opener) -> Workbook | None:
+def _parsed_ahead(name: str, opener: Opener, wait_for_core: WaitForCore) -> Workbook | None:
     own = Context()
     with _archive(name, opener) as archive:
         survey = survey_workbook(name, archive, own)
-    if survey.cells > bounds.MOST_CELLS_AHEAD:
+    if survey.cells > bounds.MOST_CELLS_AHEAD or not wait_for_core():
         return None
     with opener() as stream:
         return parse_workbook(name, stream.read(), survey)._replace(warnings=own.warnings)

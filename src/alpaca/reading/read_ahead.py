@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Generic, TypeVar
 
@@ -11,7 +13,8 @@ if TYPE_CHECKING:
     from concurrent.futures import Future, ThreadPoolExecutor
 
 Item = TypeVar("Item")
-Job = tuple[object, Callable[[], Item | None]]  # A key, and the work.
+WaitForCore = Callable[[], bool]  # False if the job is no longer wanted.
+Job = tuple[object, Callable[[WaitForCore], Item | None]]  # A key, and the work.
 
 
 def read_ahead(items: Iterator[Item]) -> Generator[Item, None, None]:
@@ -29,12 +32,16 @@ class Ahead(Generic[Item]):
     """Jobs that run on threads before they are asked for, in order and at most `most` at a time.
 
     It only saves time. A caller that gets nothing does the job itself, and so meets any error in its turn.
+    A job waits for a core before its long part. Jobs that shared the cores would all end at once, and
+    leave the caller to use their results while the other cores idle.
     """
 
     def __init__(self, jobs: Generator[Job[Item], None, None], most: int) -> None:
-        self._jobs, self._most = jobs, most
+        self._cores = os.cpu_count() or 1
+        self._jobs, self._most = jobs, most if self._cores > 1 else 0
         self._started: list[tuple[object, Future[Item | None]]] = []
         self._pool: ThreadPoolExecutor | None = None
+        self._is_open = True
 
     def take(self, key: object) -> Item | None:
         """The result of the job with this key. Nothing starts before the first call."""
@@ -43,7 +50,8 @@ class Ahead(Generic[Item]):
         with suppress(RuntimeError):  # No thread to be had, as at shutdown.
             for own, job in islice(self._jobs, self._most - len(self._started)):
                 self._pool = self._pool or ThreadPoolExecutor(self._most)
-                self._started.append((own, self._pool.submit(job)))
+                earlier = [future for _, future in self._started[::-1][self._cores - 1 :]]
+                self._started.append((own, self._pool.submit(job, partial(self._wait_for, earlier))))
         for position, (own, future) in enumerate(self._started):
             if own == key:
                 del self._started[: position + 1]
@@ -51,7 +59,13 @@ class Ahead(Generic[Item]):
         return None
 
     def close(self) -> None:
+        self._is_open = False
         if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+            self._pool.shutdown()
         self._started.clear()
         self._jobs.close()
+
+    def _wait_for(self, earlier: list[Future[Item | None]]) -> bool:
+        for future in earlier:
+            future.exception()
+        return self._is_open

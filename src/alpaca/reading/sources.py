@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
@@ -61,7 +60,7 @@ def workbooks_ahead(paths: Iterable[Path]) -> Ahead[Any]:
         for path in paths:
             yield from coming_workbooks(str(path), partial(_opened, path))
 
-    return Ahead(jobs(), MOST_WORKBOOKS_AT_ONCE if os.cpu_count() != 1 else 0)
+    return Ahead(jobs(), MOST_WORKBOOKS_AT_ONCE)
 
 
 def _opened(path: Path) -> IO[bytes]:
