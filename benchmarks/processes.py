@@ -24,9 +24,9 @@ def command(*arguments, source=THIS_SOURCE):
     return python("-m", "alpaca", *arguments, source=source)
 
 
-def study(name, folder, days, out):
+def study(name, folder, days, out=None):
     """The arguments of `backtest` or `sweep`."""
-    return name, "--data", folder, "--from", days.first, "--to", days.last, "--out", out
+    return name, "--data", folder, "--from", days.first, "--to", days.last, *(("--out", out) if out else ())
 
 
 def emptied(folder):

@@ -75,6 +75,10 @@ def assert_same_tables(earlier, now, pattern, is_same=pa.ChunkedArray.equals):
         assert not differing, path.name
 
 
+def printed_table(text):
+    return pyarrow.csv.read_csv(pa.py_buffer(text.encode()))
+
+
 def is_same_but_for_rounding(theirs, ours):
     """The release adds a sweep's risks up by month, and later commits by week."""
     return theirs.equals(ours) or (
@@ -94,13 +98,21 @@ def test_backtest(race, rival, flags, target, rounds):
 
 
 def test_sweep(race, rival):
-    outs, _ = race("sweep", lambda out: (*study("sweep", rival.folder, rival.days, out), "--jobs", 2), 2)
+    arguments = *study("sweep", rival.folder, rival.days), "--jobs", 2
+    earlier, now = map(printed_table, race("sweep", lambda _: arguments, 2)[1])
+    assert all(is_same_but_for_rounding(earlier[name], now[name]) for name in earlier.column_names)
+
+
+def test_sweep_with_its_picture(race, rival):
+    outs, _ = race(
+        "sweep --out", lambda out: (*study("sweep", rival.folder, rival.days, out), "--jobs", 2), 2
+    )
     assert_same_tables(*outs, "*.csv", is_same_but_for_rounding)
 
 
 def test_limits(race, rival):
     _, printed = race("limits", lambda _: ("limits", "--data", rival.folder, "--day", LAST_DAY), 1, 15)
-    earlier, now = (pyarrow.csv.read_csv(pa.py_buffer(text.encode())) for text in printed)
+    earlier, now = map(printed_table, printed)
     assert now.select(earlier.column_names).equals(earlier)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from alpaca.chain.deadlines import GivenDeadline
 from alpaca.chain.limit_request import LimitRequest
-from alpaca.chain.limit_setter import LimitSetter
+from alpaca.chain.limit_setter import LimitSetter, guard_span
 from alpaca.chain.limit_warnings import is_stale, warn_by_cause, warn_if_unallocated, warn_of_stale_data
 from alpaca.chain.python_tool import Forecasters, checked_forecasters
 from alpaca.chain.tools import checked_tool, tools_for
@@ -119,7 +119,10 @@ def set_limits(inputs: Inputs, request: LimitRequest, tools: Mapping[str, Tool])
     days, settings = request.days, inputs.settings
     require_levels(settings)
     _log.info("Forecasting the risks of %s", days)
-    setter = LimitSetter.of(inputs, days, tools, importer=request.importer, deadline=request.deadline)
+    # One forecast can serve both the guard's past and the days, unless it might be late or see the range.
+    is_shared = not request.deadline.can_be_missed and set(tools) <= set(BUILT_IN_TOOLS)
+    span = guard_span(inputs, days) if is_shared else days
+    setter = LimitSetter.of(inputs, span, tools, importer=request.importer, deadline=request.deadline)
     allocated_mw = stored_allocation_mw(inputs, days)
     assessment = setter.assess(days)
     limits = setter.limits(assessment, allocated_mw)

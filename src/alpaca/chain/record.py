@@ -49,10 +49,9 @@ def _installed_version(name: str) -> str | None:
     """From the name of its metadata folder where that is plain: `importlib.metadata` is slow to load."""
     with suppress(ImportError, ValueError, OSError):
         if (spec := find_spec(name)) and spec.origin:
-            pattern = rf"{name}-([\d.]+)\.dist-info"
-            beside = (re.fullmatch(pattern, path.name) for path in Path(spec.origin).parent.parent.iterdir())
-            if len(found := [match[1] for match in beside if match]) == 1:
-                return str(found[0])
+            beside = Path(spec.origin).parent.parent.glob(f"{name}-*.dist-info")
+            if found := re.fullmatch(rf"{name}-([\d.]+)\.dist-info", " ".join(path.name for path in beside)):
+                return found[1]
     from importlib.metadata import PackageNotFoundError, version
 
     try:
