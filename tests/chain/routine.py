@@ -2,12 +2,14 @@
 
 import json
 from datetime import date
+from pathlib import Path
 
 import pandas as pd
 
 from tests.small_market import ZONE
 
 DAY = date(2025, 11, 2)
+STORED = Path(__file__).parents[1] / "stored"
 KEY = ["day", "block", "direction", "product"]
 
 

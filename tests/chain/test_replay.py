@@ -1,17 +1,14 @@
 """Answering for a run later."""
 
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import alpaca
-from tests.chain.routine import DAY, files, record, table, tables_in
+from tests.chain.routine import DAY, STORED, files, record, table, tables_in
 from tests.forecast.tiger import border
 from tests.small_market import TOML, write_folder
-
-STORED = Path(__file__).parents[1] / "stored"
 
 
 @pytest.fixture(scope="module")

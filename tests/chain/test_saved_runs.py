@@ -9,7 +9,7 @@ import xxhash
 import alpaca
 from alpaca.chain.results import RUN_TABLES
 from alpaca.chain.saved_runs import find_runs
-from tests.chain.routine import DAY, files, record
+from tests.chain.routine import DAY, STORED, files, record
 from tests.killing import killed_copies, needs_fork
 from tests.small_market import TWO_WEEKS
 
@@ -91,9 +91,9 @@ def test_a_record_cannot_name_a_file_outside_its_folder(run, tmp_path):
 
 
 @needs_fork
-def test_a_run_killed_at_any_write_or_rename_leaves_one_whole_result_and_loses_none(inputs, tmp_path):
-    old, new = (alpaca.run_chain(inputs, day, seed=1, solver="kernel") for day in ("2025-11-01", DAY))
-    alpaca.save_run(old, tmp_path / "home/out", publish=True)
+def test_a_run_killed_at_any_write_or_rename_leaves_one_whole_result_and_loses_none(tmp_path):
+    old, new = (alpaca.open_run(STORED / name / "out") for name in ("run1", "format1/run"))
+    alpaca.save_run(old, tmp_path / "home/out")
     alpaca.save_run(new, tmp_path / "new")
     wholes = files(tmp_path / "home/out"), files(tmp_path / "new")
     seen = []
