@@ -105,7 +105,7 @@ def test_without_libgomp_fox_steps_in(tables, model, tmp_path, monkeypatch, comm
         tmp_path / "data", tables, f"{TOML}fox = {{weights = [1], dimensioning = 'delivery'}}"
     )
     alpaca.save_model(model, folder)
-    with pytest.warns(alpaca.AlpacaWarning, match="Install the system's OpenMP library, libgomp"):
+    with pytest.warns(alpaca.AlpacaWarning, match="Install .*OpenMP library"):
         limits = alpaca.exchange_limits(alpaca.open_folder(folder), DAY)
     assert set(limits["source"].to_pylist()) == {"fox"}
     assert "libgomp" in command("train", "--data", folder, "--day", DAY, code=2).stderr
