@@ -29,7 +29,11 @@ def example(risk1=0.55, risk3=0.05):
         "fox": {"weights": [1]},
     }
     return alpaca.from_tables(
-        settings, czc=czc, demand=demand, dimensioning=auctions(first, last).assign(mw=200)
+        settings,
+        czc=czc,
+        demand=demand,
+        dimensioning=auctions(first, last).assign(mw=200),
+        allocations=pd.DataFrame({"day": DAY, "direction": ["AT>DE", "DE>AT"], "mw": 0}),
     )
 
 
