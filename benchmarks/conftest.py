@@ -17,9 +17,16 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    config.addinivalue_line("markers", "full_size: left out by --short, where it would say too little")
     config.stash[_FIGURES] = []
     config.stash[_TIMINGS] = {}
     config.stash[_IN_TURN] = {}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    if item.config.getoption("--short") and item.get_closest_marker("full_size"):
+        pytest.skip("only at full size")
 
 
 @dataclass

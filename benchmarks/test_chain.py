@@ -36,7 +36,7 @@ class Span:
 @pytest.fixture(scope="module")
 def year(tmp_path_factory, short):
     """Its demand has one decimal and comes in through CSV, so it is stored as float64, as real demand is."""
-    span = Span(tmp_path_factory.mktemp("year"), days_up_to_last(61 if short else 365))
+    span = Span(tmp_path_factory.mktemp("year"), days_up_to_last(31 if short else 365))
     fill(span.folder, span.days.shifted(-WARM_UP_DAYS, 0), 720)
     demand = alpaca.export_table(span.folder, "demand")
     decimals = {area: pc.round(demand[area].cast(pa.float64()), 1) for area in demand.column_names[1:]}
@@ -62,9 +62,10 @@ def test_backtest(compare, short, year):
     compare.ratio("Backtest, two threads: times as fast as one", *both, at_least=1.6)
 
 
-def test_pandas_and_milp_on_a_sample_of_days(compare, short, year):
+@pytest.mark.full_size
+def test_pandas_and_milp_on_a_sample_of_days(compare, year):
     span, _ = year
-    sample = days_up_to_last(1 if short else 5)
+    sample = days_up_to_last(5)
     past = sample.shifted(-57, 0)
     tables = {
         name: alpaca.export_table(span.folder, name, past.first, past.last).to_pandas()

@@ -16,7 +16,7 @@ MINUTE, QUARTER_HOUR = pd.Timedelta(minutes=1), pd.Timedelta(minutes=15)
 
 @pytest.fixture(scope="module")
 def tables(short):
-    made = example_tables(days=20 if short else 365, bids_per_direction=100)
+    made = example_tables(days=10 if short else 365, bids_per_direction=100)
     return {name: made[name] for name in INPUTS}
 
 

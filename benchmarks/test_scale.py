@@ -17,6 +17,8 @@ from alpaca.market.arrow import from_codes
 from alpaca.market.schemas import TIME
 from benchmarks.processes import command, lynx_and_guard, python
 
+pytestmark = pytest.mark.full_size
+
 AREAS = ("AT", "BE", "CZ", "DE", "FR", "HU", "NL", "PL")
 BORDERS = [f"{AREAS[at]}-{AREAS[(at + step) % 8]}" for step, count in ((1, 8), (4, 4)) for at in range(count)]
 BIDS_PER_AREA = 30
@@ -69,9 +71,7 @@ def month_of_tables(month):
 
 
 @pytest.fixture(scope="module")
-def folder(short, tmp_path_factory):
-    if short:
-        pytest.skip("proportions show only at full size")
+def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("decade")
     (path / "alpaca.toml").write_text(SETTINGS, encoding="utf-8")
     for month in SPANS["ten years"].shifted(-WARM_UP_DAYS, 0).by_month():
@@ -140,6 +140,6 @@ def test_limits(compare, folder, tmp_path):
     with_one, with_ten = compare.in_turn(work, 10).values()
     assert with_one == with_ten
     compare.ratio("Eight areas, `alpaca limits`: ten years in the folder over one", *reversed(work))
-    for name, printed in compare.in_turn(guarded, 2).items():
+    for name, printed in compare.in_turn(guarded, 1).items():
         assert printed.count(",lynx,") == 6 * 4 * len(BORDERS)
         compare.ratio(f"Eight areas, `alpaca limits`: {name} over FOX", name, "limits, ten", at_most=2)
