@@ -96,7 +96,7 @@ class Durations:
         return paced
 
     def _by_stamps(self, stamped: Stamped) -> _Paced:
-        edges = steps.day_edges(stamped.us + self._day_shift_us(), self._context.timezone)
+        edges = steps.day_edges(stamped.us, self._context.timezone, self._day_shift_us())
         seconds, strays = jitter.steadied(stamped.us, edges)
         paced = _each_second_once(_Paced(stamped, seconds, self._context.flags.step_s or 0, strays))
         if paced.step_s:

@@ -80,7 +80,7 @@ def whole_days(parts: Iterable[Stamped], timezone: str, shift_us: int) -> Iterat
     waiting: list[Stamped] = []
     for part in parts:
         latest_us = waiting[-1].us[-1:] if waiting else part.us[:0]
-        cut = steps.day_edges(np.append(latest_us, part.us) + shift_us, timezone)[-2:][0] - len(latest_us)
+        cut = steps.day_edges(np.append(latest_us, part.us), timezone, shift_us)[-2:][0] - len(latest_us)
         if cut >= 1 - len(latest_us):
             yield _joined([*waiting, part.part(slice(cut))])
             waiting, part = [], part.part(slice(cut, None))

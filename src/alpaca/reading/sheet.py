@@ -66,6 +66,7 @@ class Sheet:
         self._levels = dict(zip(self.header, levels, strict=False))
         self._units: dict[int, str] = {}
         self._first: list[Sheet] = []
+        self._first_labels: dict[str, str] = {}
         self._keys = [key(column) for column in self.header]
         self._load = load
         self._kept: list[Block] = []
@@ -115,7 +116,9 @@ class Sheet:
         return list(self._first_cells(column))
 
     def first_label(self, column: str) -> str:
-        return next((str(cell).strip() for cell in self._first_cells(column)), "")
+        if column not in self._first_labels:  # Each block of a long file asks.
+            self._first_labels[column] = next((str(cell).strip() for cell in self._first_cells(column)), "")
+        return self._first_labels[column]
 
     def _first_cells(self, column: str) -> Iterator[object]:
         parts = [
@@ -162,7 +165,7 @@ class Sheet:
         """Like `where`, but block by block as the rows are read."""
         part = self._part([])
         part._load = lambda: (block for rows in self.stream() for block in rows.where(keeps(rows)).blocks())
-        part._first, part._start = [], part._load
+        part._first, part._first_labels, part._start = [], {}, part._load
         return part
 
     def rows(self) -> Indices:

@@ -108,13 +108,14 @@ def step_text(step_s: int) -> str:
     return f"{step_s} s"
 
 
-def day_edges(us: NDArray[np.int64], timezone: str) -> Indices:
-    """Where each local day starts among sorted times, and then their count."""
+def day_edges(us: NDArray[np.int64], timezone: str, shift_us: int = 0) -> Indices:
+    """Where each local day starts among sorted times, each moved by `shift_us`, and then their count."""
     if not len(us):
         return np.zeros(1, dtype=np.int64)
-    zone, wall_us = ZoneInfo(timezone), np.arange(us[0] // DAY_US, us[-1] // DAY_US + 2) * DAY_US
+    first, last = (us[[0, -1]] + shift_us) // DAY_US
+    zone, wall_us = ZoneInfo(timezone), np.arange(first, last + 2) * DAY_US
     midnights_us = wall_us - offsets_us(zone, wall_us - offsets_us(zone, wall_us))
-    return np.unique([0, *np.searchsorted(us, midnights_us), len(us)])
+    return np.unique([0, *np.searchsorted(us, midnights_us - shift_us), len(us)])
 
 
 def stepped(from_s: Seconds, step_s: int | Seconds, timezone: str) -> Seconds:
