@@ -26,7 +26,7 @@ def step_in_use_s(sheet: Sheet, time: Sequence[str]) -> int | None:
     """That of --step, or else the usual distance of the first stamps."""
     if step_s := sheet.context.flags.step_s:
         return step_s
-    distances_us = np.diff(np.unique(sheet.first_rows().stamps(*time).us))
+    distances_us = np.diff(np.unique(sheet.first_rows().stamps(*time).us)).astype(np.float64)
     return round(float(np.median(distances_us)) / SECOND_US) if len(distances_us) else None
 
 

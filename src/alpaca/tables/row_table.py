@@ -197,6 +197,7 @@ def _order(sheet: Sheet, spec: RowTable, values: dict[str, Values]) -> Indices |
     codes = {column: _codes(values[column]) for column in spec.schema.names if column in values}
     keys = group_ids(codes[column] for column in spec.key if column in codes)
     contents = group_ids(codes.values())
+    firsts: Indices
     _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
     differs = contents != contents[firsts[groups]]
     if differs.any() and "direction" in values and "mw" in values:

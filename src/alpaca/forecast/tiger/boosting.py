@@ -38,8 +38,8 @@ PARAMETERS = {
 # naming this way, so that the same data gives the same model in every release.
 BY_COLUMN = {"force_col_wise": True, "force_row_wise": False}
 
-# Shares of 0 and 1 have no logit. So starts and labels are squeezed to this far from both, and answers
-# are stretched back: trees that learned nothing return their start. Stored models rest on this figure.
+# Shares of 0 and 1 have no logit. So every share is first scaled into 2 to 98 %, and the trees' answer is
+# scaled back: trees that learned nothing return the share they began with. Stored models rest on this figure.
 _MARGIN = 0.02
 _HOURS_PER_ROW = 0.25
 _TINY_LOGIT = 1e-9
