@@ -10,7 +10,8 @@ demo: $(VENV)/.installed
 	$(BIN)/alpaca demo demo
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -p no:benchmark --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/pytest -p no:benchmark --numprocesses auto --maxprocesses 4 --dist loadfile \
+		--max-worker-restart 0 -o faulthandler_timeout=300 -o faulthandler_exit_on_timeout=true $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

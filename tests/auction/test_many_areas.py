@@ -1,6 +1,7 @@
 """Fully meshed areas, where choosing who exports and who imports is the hard part."""
 
 import _thread
+import signal
 import threading
 from dataclasses import replace
 
@@ -88,6 +89,15 @@ def test_a_what_if_beyond_the_limit_of_work_only_warns(monkeypatch):
         assert len(bound_by_assumed_half(clearing)) == 0
 
 
+@pytest.fixture
+def ctrl_c_answered():
+    """A process that a shell starts in the background ignores it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c_answered")
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_ctrl_c_ends_a_search_that_would_take_hours(solver, monkeypatch):
     market = all_tied(32)
