@@ -26,6 +26,8 @@ def read(request, tmp_path):
         ("day", "01.11.2025 - 30.11.2025"),
         ("day", "01.11.2025-30.11.2025"),
         ("day", "2025-11-01/2025-11-30"),
+        ("Zeitraum", "01.11.2025 - 30.11.2025"),
+        ("period", "2025-11-01/2025-11-30"),
         ("day", "2025-11-01..2025-11-30"),
         ("day", "1 Nov 2025 to 30 Nov 2025"),
         ("day", "01.11.2025 00:00 - 01.12.2025 00:00"),
@@ -194,6 +196,7 @@ LIMIT = "2025-11-13,AT>CZ,30"
         ),
     ],
 )
+@pytest.mark.filterwarnings('ignore:.*left out "(week)?days"')
 def test_what_cannot_be_used_is_named(read, name, content, message):
     with pytest.raises(InputError, match=message):
         read(f"{name}.csv", lines(*content))
@@ -249,3 +252,44 @@ def test_what_would_hold_too_briefly_or_too_freely_is_refused(read, name, conten
 def test_conditions_that_ask_for_nothing_pass(read):
     table = read("bids.csv", lines(f"{BID_HEADER},Divisible,min_mw,exclusive_group", f"{BID},TRUE,1,"))
     assert table["mw"].to_pylist() == [5]
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "row", "cause"),
+    [
+        ("allocations", "day,direction,mw,weekdays", "2025-11-01/2025-11-30,AT>DE,80,Mo-Fr", "of the week"),
+        ("security_limits", "day,direction,mw,duration_days", "2025-11-01,AT>CZ,30,30", "length of time"),
+        ("security_limits", "day,direction,mw,Anzahl Tage", "2025-11-01,AT>CZ,30,30", "length of time"),
+        ("security_limits", "day,direction,mw,x", "2025-11-01,AT>CZ,30,2025-11-01/2025-11-30", "more than"),
+        ("security_limits", "day,direction,mw,Gültigkeit", "2025-11-01,AT>CZ,30,unbefristet", "more than"),
+        ("security_limits", "day,direction,mw,both_directions", "2025-11-01,AT>CZ,30,yes", "more than"),
+        ("security_limits", "day,direction,mw,mw_neg", "2025-11-01,AT>CZ,30,10", "more than"),
+        ("security_limits", "day,direction,mw,x", "2025-11-01,AT>CZ,30,GW", '"x" gives the unit GW'),
+        ("security_limits", "day,direction,mw", "2025-11-01,AT>CZ,30\n# valid until 30.11.", "a last day"),
+        ("security_limits", "day,direction,mw,repeat", "2025-11-01,AT>CZ,30,weekly", "length of time"),
+        ("security_limits", "day,direction,mw", "2025-11-01,AT>CZ,30\n# in GW", "row 3: the comment .* GW"),
+        ("dimensioning", "day,block,product,area,mw,core_share", "2025-11-13,1,POS,AT,200,0.5", "fraction"),
+        ("dimensioning", "day,block,product,area,mw,Kernanteil", "2025-11-13,1,POS,AT,200,1", "fraction"),
+    ],
+)
+@pytest.mark.filterwarnings('ignore:.*left out "(week)?days"')
+def test_what_would_change_a_rows_days_or_mw_is_refused(read, table, header, row, cause):
+    with pytest.raises(InputError, match=cause):
+        read(f"{table}.csv", lines(header, row))
+
+
+def test_the_weekday_of_a_single_day_is_only_left_out(read):
+    content = lines("day,weekday,direction,mw", "2025-11-13,Thu,AT>CZ,30", "2025-11-14/2025-11-15,,AT>CZ,9")
+    with pytest.warns(AlpacaWarning, match='left out "weekday"'):
+        assert read("security_limits.csv", content)["mw"].to_pylist() == [30, 9, 9]
+
+
+@pytest.mark.parametrize(("name", "mw"), [("core_mw", 0.5), ("core_share", 50), ("Kernanteil", 0)])
+def test_a_core_share_in_mw_is_read(read, name, mw):
+    content = lines(f"day,block,product,area,mw,{name}", f"2025-11-13,1,POS,AT,200,{mw}")
+    assert read("dimensioning.csv", content)["core_mw"].to_pylist() == [mw]
+
+
+def test_a_provider_may_be_named_like_a_zone_or_a_unit(read):
+    rows = (f"{BID},{bsp},2025-11-12 08:00" for bsp in ("MEZ", "kW"))
+    assert read("bids.csv", lines(f"{BID_HEADER},bsp,submitted", *rows))["bsp"].to_pylist() == ["MEZ", "kW"]

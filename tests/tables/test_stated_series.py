@@ -299,3 +299,95 @@ def test_a_stated_length_must_be_the_step(read, tmp_path_factory, name, length):
     assert ("--step 900s" in str(refusal.value)) == (name != "duration")
     followed = stored(tmp_path_factory.mktemp("hourly"), "czc.csv", content("00:00", "01:00"), step="900s")
     assert shown(followed) == (MIDNIGHT, {"AT>CZ": [1, None, None, None, 2]})
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+@pytest.mark.parametrize(
+    ("comment", "cause"),
+    [
+        ("# values in kW", "gives the unit kW"),
+        ("# all times in UTC", "gives the zone UTC"),
+        ("# stamps mark the end of each interval", "says that stamps mark the end"),
+    ],
+)
+def test_a_comment_below_the_header_is_not_thrown_away(read, suffix, comment, cause):
+    rows = [*timed("time,AT>CZ", 1, 2, 3).splitlines(), comment]
+    content = lines(*rows) if suffix == "csv" else workbook([row.split(",") for row in rows])
+    with pytest.raises(InputError, match=f"row 5: the comment .* {cause}"):
+        read(f"czc.{suffix}", content)
+
+
+def test_a_comment_far_down_a_long_file_is_seen(read):
+    rows = timed("time,AT,CZ", *["1,2"] * 21_600, step_s=4).splitlines()
+    with pytest.raises(InputError, match=r"row 21,001: the comment .* kW"):
+        read("demand.csv", lines(*rows[:21_000], "# from here on in kW,,", *rows[21_000:]))
+
+
+@pytest.mark.parametrize(
+    "comment", ["# in MW", "# times in CET", "# 380 kV line out", "# exported 10:00 UTC"]
+)
+def test_a_comment_that_changes_nothing_is_skipped(read, comment):
+    assert read("czc.csv", timed("time,AT>CZ", 1, 2) + comment) == (MIDNIGHT, {"AT>CZ": [1, 2]})
+
+
+@pytest.mark.filterwarnings("ignore:.*above its header")
+def test_joined_files_may_repeat_their_title_as_a_comment(read):
+    day = "# times in UTC\ntime,AT>CZ\n2025-11-13 {},{}\n"
+    content = day.format("00:00", 1) + day.format("00:15", 2)
+    assert read("czc.csv", content) == ("13 00:00:00", {"AT>CZ": [1, 2]})
+
+
+@pytest.mark.filterwarnings("ignore:.*above its header")
+@pytest.mark.parametrize(
+    ("title", "first"),
+    [
+        ("Alle Zeiten in MEZ (Winterzeit)", "13 09:00:00"),
+        ("Times in CET without daylight saving", "13 09:00:00"),
+        ("Zeiten in MEZ (Winterzeit) bzw. MESZ (Sommerzeit)", "13 08:00:00"),
+        ("Times in CET", "13 08:00:00"),
+    ],
+)
+def test_a_title_may_keep_winter_time_all_year(read, title, first):
+    content = lines(title, "time,AT>CZ", "2025-07-13 10:00,1", "2025-07-13 10:15,2")
+    assert read("czc.csv", content)[0] == first
+
+
+@pytest.mark.parametrize("name", ["hour", "Viertelstunde", "block"])
+@pytest.mark.parametrize("count", [1, 6])
+def test_numbered_parts_of_a_day_are_refused_by_name(read, name, count):
+    rows = (f"2025-11-13,{part + 1},{100 + part}" for part in range(count))
+    with pytest.raises(InputError, match=f'column "{name}" numbers the parts of a day'):
+        read("czc.csv", lines(f"date,{name},AT>CZ", *rows))
+
+
+@pytest.mark.parametrize("name", ["Zeitbasis", "x", ""])
+def test_a_column_of_zones_is_known_by_its_cells(read, name):
+    content = timed(f"time,{name},AT>CZ", "UTC,1", "UTC,2")
+    assert read("czc.csv", content) == ("13 00:00:00", {"AT>CZ": [1, 2]})
+
+
+@pytest.mark.filterwarnings("ignore:.*which has no name")
+@pytest.mark.parametrize("name", ["Maßeinheit", "comment", ""])
+def test_a_column_of_other_units_is_known_by_its_cells(read, name):
+    with pytest.raises(InputError, match=f'column "{name}" gives the unit kW'):
+        read("czc.csv", timed(f"time,AT>CZ,{name}", "1,kW", "2,kW"))
+
+
+@pytest.mark.parametrize(
+    ("title", "cause"),
+    [
+        ("positive = downward", "other way round"),
+        ("Negative values mean upward regulation", "other way round"),
+        ("Scale factor: 0.1", "Scale factor: 0.1"),
+        ("Skalierungsfaktor 10", "Skalierungsfaktor 10"),
+        ("Scale factor: 1.0", None),
+        ("positive = upward and negative = downward", None),
+    ],
+)
+def test_a_title_may_state_sign_and_scale(read, title, cause):
+    content = f"{title}\n{timed('time,AT', 1, -2, step_s=4)}"
+    if cause is None:
+        assert read("demand.csv", content) == (MIDNIGHT, {"AT": [1, -2]})
+    else:
+        with pytest.raises(InputError, match=cause):
+            read("demand.csv", content)

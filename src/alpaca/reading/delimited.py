@@ -51,7 +51,9 @@ def text_sheet(source: str, opener: Opener, context: Context) -> Sheet:
     def blocks() -> Iterator[Block]:
         return body.blocks(_texts(source, opener, context, BLOCK_BYTES, start), heading.rows.stop + 1)
 
-    return Sheet(source, heading.names, blocks, context, heading.titles, delimiter, heading.levels)
+    return Sheet(
+        source, heading.names, blocks, context, heading.titles, delimiter, heading.levels, body.comments
+    )
 
 
 def _split_head(lines: list[str]) -> tuple[str, list[tuple[list[str], int]]]:
@@ -125,6 +127,7 @@ class _Body:
     """The rows below the header. Arrow parses what is large and regular, and `csv` the rest."""
 
     def __init__(self, source: str, names: tuple[str, ...], delimiter: str, context: Context) -> None:
+        self.comments: dict[int, str] = {}
         self._context = context
         self._short_rows: list[int] = []
         self._source = source
@@ -155,7 +158,7 @@ class _Body:
         rows, numbers, number = [], [], first_row
         try:
             for row in reader:
-                if headers.is_data(row, self._names):
+                if self._is_data(row, number):
                     rows.append(row)
                     numbers.append(number)
                 number += 1
@@ -231,8 +234,16 @@ class _Body:
         indices = np.flatnonzero(doubtful)
         rows = zip(*(cells.to_pylist() for cells in block.take(indices).columns), strict=True)  # type: ignore[union-attr]
         keep = ~doubtful
-        keep[indices] = [headers.is_data(row, self._names) for row in rows]
+        keep[indices] = [
+            self._is_data(row, int(block.rows[at])) for row, at in zip(rows, indices, strict=True)
+        ]
         return block if keep.all() else block.take(np.flatnonzero(keep))
+
+    def _is_data(self, row: headers.Row, number: int) -> bool:
+        is_data = headers.is_data(row, self._names)
+        if not is_data and (comment := headers.comment_in(row)):
+            self.comments[number] = comment
+        return is_data
 
 
 def _spaces_off_quotes(lines: Iterator[str], delimiter: str) -> Iterator[str]:

@@ -173,6 +173,12 @@ def is_data(row: Row, names: Sequence[str]) -> bool:
     )
 
 
+def comment_in(row: Row) -> str:
+    """Of a row that is no data: its text if it is a comment."""
+    text = " ".join(trimmed(str(cell)) for cell in row if not is_blank(cell))
+    return text if text.startswith("#") else ""
+
+
 def is_comment(row: Row, names: Sequence[str]) -> bool:
     """An id may start with # too, and a spreadsheet's #REF! is an error."""
     first = trimmed(str(row[0])) if row else ""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
 from datetime import tzinfo
@@ -27,6 +27,7 @@ from alpaca.reading.cells import (
     examples,
     parse_distinct,
     refuse,
+    shown,
 )
 from alpaca.reading.context import Context, Hints, zone_of
 from alpaca.reading.days import read_days
@@ -45,6 +46,7 @@ class Sheet:
     """A header over blocks of cells. Whole columns are kept once read; `stream` keeps nothing.
 
     `delimiter` is that of a text file, empty for a workbook, and None for what a program has written.
+    `comments` are those below the header, by row. Loading a block adds its own.
     """
 
     def __init__(
@@ -56,16 +58,19 @@ class Sheet:
         titles: Sequence[str] = (),
         delimiter: str | None = None,
         levels: Sequence[tuple[str, ...]] = (),
+        comments: Mapping[int, str] | None = None,
     ) -> None:
         self.name = name
         self.header = tuple(header)
         self.titles = tuple(titles)
+        self._comments = {} if comments is None else comments
         self.context = context
         self.hints = Hints()
         self.delimiter = delimiter
         self._levels = dict(zip(self.header, levels, strict=False))
         self._units: dict[int, str] = {}
         self._first: list[Sheet] = []
+        self._zone_column: list[str | None] = []
         self._first_labels: dict[str, str] = {}
         self._keys = [key(column) for column in self.header]
         self._load = load
@@ -102,6 +107,15 @@ class Sheet:
     def levels(self, column: str) -> tuple[str, ...]:
         """A column's cells in all rows of the header, from the top."""
         return self._levels.get(column, (column,))
+
+    def refuse_comments(self, cause_in: Callable[[str], str | None]) -> None:
+        """Unlike a title, a comment among the rows may hold for only some of them."""
+        for row, comment in list(self._comments.items()):
+            if comment not in self.titles and (cause := cause_in(comment)):
+                raise InputError(
+                    f"{place(self.name, row)}: the comment {shown(comment)} {cause}, or remove the comment "
+                    "if it is wrong."
+                )
 
     def first_rows(self) -> Sheet:
         """The start of the whole file, without loading a long one."""
@@ -244,7 +258,9 @@ class Sheet:
         return zones.in_stated_zones(self, read, columns)
 
     def zone_column(self) -> str | None:
-        return zones.zone_column(self)
+        if not self._zone_column:  # Each block of a long file asks.
+            self._zone_column.append(zones.zone_column(self))
+        return self._zone_column[0]
 
     def zone(self, columns: Sequence[str]) -> tuple[str, str]:
         """The zone of stamps that name none, and how it is known."""
@@ -264,6 +280,7 @@ class Sheet:
         """Microseconds UTC. A row may lack a time if none is `needed`, or if it has no `values`."""
         zone, reason = self.zone(columns)
         if read.kinds.min(initial=Kind.UTC) < Kind.WINTER:
+            zones.refuse_other_zones_in_comments(self, zone)
             zones.say_zone(self, zone, reason)
         with self._placed(rows, columns[-1]):
             us, lone = clock.to_utc(read, zone_of(zone), bool(self.context.flags.timezone), values)

@@ -143,4 +143,6 @@ def _sheet(
         numbers = np.array([row_numbers.get(number, number) for number in numbers.tolist()], dtype=np.int64)
     whole = Block([grid.column(position, own.stop) for position in range(grid.width)], numbers)
     block = whole if is_kept.all() else whole.take(np.flatnonzero(is_kept))
-    return Sheet(name, heading.names, lambda: [block], context, heading.titles, "", heading.levels)
+    others = {int(numbers[at]): headers.comment_in(grid[own.stop + at]) for at in np.flatnonzero(~is_kept)}
+    comments = {number: text for number, text in others.items() if text}
+    return Sheet(name, heading.names, lambda: [block], context, heading.titles, "", heading.levels, comments)

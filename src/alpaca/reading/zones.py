@@ -25,12 +25,18 @@ _BY_TITLE = "as a title says"
 _BY_NAME = "as the file's name says"
 _COLUMN_NAMES = ("timezone", "tz", "zeitzone", "utcoffset", "offset", "casovepasmo", "casovazona", "zone")
 _ALSO_OTHER_THINGS = ("zone", "offset")
+_FREE_NAMES = ("bidid", "bid", "id", "bsp", "tool", "tag", "description")  # Their cells may spell anything.
+_SURELY_A_ZONE = re.compile(r"(?:UTC|GMT)(?:[+-][\d:]+)?|CES?T|MES?Z|Europe/[A-Za-z_]+")
 _NAMED = re.compile(r"[A-Z][a-z]+/[A-Za-z_]+")
 _ZONE = r"(?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?|cet/cest|mez/mesz|cet|mez|(?:europe|etc)/\w+"
 _SAYS_ZONE = re.compile(
     r"(?:time ?zone|zeitzone|\btz|\bin|\b(?:times|stamps|timestamps|zeiten|zeitangaben)(?: are| sind)?|^)"
     rf"\W*\b({_ZONE})\b",
     re.IGNORECASE,
+)
+# Not "standard time", which is Windows' name for the time on the clock.
+_WINTER_TIME = (
+    r"winter ?(time|zeit)|normalzeit|\b(no|without|ohne|keine) (dst|daylight|summer|sommer|zeitumstellung)"
 )
 _NAMES_A_ZONE = re.compile(r"\W*(?:time ?zone|zeitzone)\W+(.+)", re.IGNORECASE)
 
@@ -41,12 +47,15 @@ def zone_column(sheet: Sheet) -> str | None:
             with suppress(CellError):
                 if bare_key(name) not in _ALSO_OTHER_THINGS or _zone_label(sheet.first_label(name) or "?"):
                     return name
-    return None
+    others = (
+        name for name in sheet.header if bare_key(name) not in _FREE_NAMES and not sheet.is_renamed(name)
+    )
+    return next((name for name in others if _SURELY_A_ZONE.fullmatch(sheet.first_label(name))), None)
 
 
 def in_stated_zones(sheet: Sheet, read: Stamps, columns: Sequence[str]) -> Stamps:
     """With what a column of zones says of each row."""
-    column = zone_column(sheet)
+    column = sheet.zone_column()
     if column is None or _zone_in_header(sheet, columns) == "UTC":
         return read
     first = sheet.first_label(column)
@@ -67,7 +76,7 @@ def zone_and_reason(sheet: Sheet, columns: Sequence[str]) -> tuple[str, str]:
         return stated, "as the header says"
     if stated := zone_after_range(sheet.first_label(columns[-1]))[1]:
         return stated, "as the stamps say"
-    if (column := zone_column(sheet)) and _is_zone_name(sheet.first_label(column)):
+    if (column := sheet.zone_column()) and _is_zone_name(sheet.first_label(column)):
         return sheet.first_label(column), f'as the column "{column}" says'
     if stated := _zone_in_titles(sheet.name, sheet.titles):
         return stated, _BY_TITLE
@@ -76,6 +85,16 @@ def zone_and_reason(sheet: Sheet, columns: Sequence[str]) -> tuple[str, str]:
     if stated := _zone_in_name(sheet.name):
         return stated, _BY_NAME
     return sheet.context.timezone, BY_DEFAULT
+
+
+def refuse_other_zones_in_comments(sheet: Sheet, zone: str) -> None:
+    def cause_in(comment: str) -> str | None:
+        stated = _zone_in_titles(sheet.name, [comment])
+        if stated in (None, zone) or sheet.context.flags.timezone:
+            return None
+        return f"gives the zone {stated}. If it holds for all rows, move it above the header"
+
+    sheet.refuse_comments(cause_in)
 
 
 def say_zone(sheet: Sheet, zone: str, reason: str) -> None:
@@ -133,7 +152,8 @@ def _zone_in_titles(source: str, titles: Sequence[str]) -> str | None:
     """`All times in UTC` states one. `Exported at 10:00 UTC` does not."""
     for title in titles:
         if match := _SAYS_ZONE.search(title):
-            return match[1] if _is_zone_name(match[1]) else zone_in(f"time ({match[1]})")
+            zone = match[1] if _is_zone_name(match[1]) else zone_in(f"time ({match[1]})")
+            return "UTC+1" if zone == CENTRAL_EUROPE and _says_winter_time_only(title) else zone
         if (match := _NAMES_A_ZONE.fullmatch(title)) and not match[1].lower().startswith(("local", "lokal")):
             with suppress(InputError):
                 zone_of(match[1])
@@ -143,6 +163,11 @@ def _zone_in_titles(source: str, titles: Sequence[str]) -> str | None:
                 f"such as --timezone {CENTRAL_EUROPE}."
             )
     return None
+
+
+def _says_winter_time_only(title: str) -> bool:
+    rest, count = re.subn(_WINTER_TIME, "", title.lower())
+    return count > 0 and not re.search("summer|sommer|cest|mesz", rest)
 
 
 def _zone_in_name(source: str) -> str | None:

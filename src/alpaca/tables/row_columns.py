@@ -11,7 +11,8 @@ from alpaca.market.errors import InputError
 from alpaca.market.schemas import ROW_TABLES, RowTable
 from alpaca.reading import labels
 from alpaca.reading.cells import distinct, trimmed
-from alpaca.reading.header import bare_key, key
+from alpaca.reading.header import bare_key, key, words_in
+from alpaca.reading.intervals import holds_ranges
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.spellings import DAY_US
 from alpaca.reading.unit_columns import check_units, unit_columns
@@ -20,12 +21,22 @@ from alpaca.tables import columns as names
 from alpaca.tables import statements
 from alpaca.tables.bid_conditions import check_condition, condition_columns
 from alpaca.tables.qualifiers import check_qualifiers, terms_of
-from alpaca.tables.time_columns import columns_of_side, holds_clocks, holds_dates, holds_stamps
+from alpaca.tables.time_columns import (
+    PARTS_OF_A_DAY,
+    columns_of_side,
+    holds_clocks,
+    holds_dates,
+    holds_stamps,
+)
 
-_PARTS_OF_A_DAY = ("hour", "hours", "stunde", "stunden", "hodina", "time", "zeit", "uhrzeit", "period", "mtu")
-_PARTS_OF_A_WEEK = ("weekday", "weekdays", "days", "wochentag", "wochentage")
+_PARTS_OF_A_WEEK = ("weekday", "weekdays", "days", "daysofweek", "dayofweek", "wochentag", "wochentage")
 _WHEN_WRITTEN = re.compile("creat|updat|modif|chang|issu|edit|enter|stamp|erstell|geandert|stand")
-_LENGTHS = ("days", "tage", "duration", "dauer")
+_LENGTHS = re.compile(
+    r"\b(days|tage|weeks|wochen|months|monate|repeats?|recurrence|recurring|wiederholung)\b|duration|dauer"
+)
+_WIDENING = frozenset(
+    {"validity", "gultigkeit", "zeitraum", "platnost", "both", "beide", "bidirectional", "symmetric"}
+)
 _OF_RESULTS = ("importer", "risk3")  # `alpaca risks` prints them, and its output may come back as own_risks.
 
 
@@ -34,11 +45,14 @@ class RowColumns(NamedTuple):
     found: dict[str, str]  # The sheet's name for each of the table's columns that it has.
     last_day: str | None
     used: frozenset[str]
+    weekdays: tuple[str, ...]  # Unused columns that name days of the week.
 
     def check_others(self, sheet: Sheet) -> None:
         """Refuses rows whose unit or category is not the table's."""
+        sheet.blocks()  # Their comments are known only once they are loaded.
         for column in unit_columns(sheet):
             check_units(sheet, column, _units(self.found))
+        statements.refuse_comments(sheet, _units(self.found))
         statements.refuse_unused(sheet, self.table, self.used)
         for column in condition_columns(sheet, self.table, self.used):
             check_condition(sheet, column)
@@ -65,8 +79,10 @@ def row_columns(sheet: Sheet, spec: RowTable) -> RowColumns:
         column: name for column, name in found.items() if pa.types.is_floating(spec.schema.field(column).type)
     }
     _check_statements(sheet, spec, table, found, numeric)
-    _refuse_other_times(sheet, spec, found, last_day, unused)
+    _refuse_other_times(sheet, spec, found, unused)
     _refuse_unnamed_keys(sheet, spec, found, unused)
+    _refuse_wider_limits(sheet, spec, unused)
+    statements.refuse_units_in(sheet, unused, _units(found))
     if "block" in spec.optional and not last_day:
         statements.refuse_last_day_in_titles(sheet)
     names.check_nameless_columns(sheet)
@@ -76,7 +92,8 @@ def row_columns(sheet: Sheet, spec: RowTable) -> RowColumns:
         judged += condition_columns(sheet, table, used)
         left_out = (name for name in unused if name not in judged)
         names.warn_of_left_out(sheet, left_out, f"The table's columns are: {', '.join(spec.schema.names)}.")
-    return RowColumns(table, found, last_day, frozenset(used))
+    weekdays = tuple(name for name in unused if bare_key(name) in _PARTS_OF_A_WEEK)
+    return RowColumns(table, found, last_day, frozenset(used), weekdays)
 
 
 def _unit_of(column: str) -> str:
@@ -108,6 +125,11 @@ def _with_days(sheet: Sheet, found: dict[str, str], ends: list[str]) -> str | No
     )
     if "day" not in found and len(starts) == 1:
         found["day"] = starts[0]
+    if (
+        "day" not in found
+        and len(ranges := [name for name in sheet.header if holds_ranges(sheet, name)]) == 1
+    ):
+        found["day"] = ranges[0]
     others = [name for name in starts if name != found.get("day") and sheet.first_cells(name)]
     if others and not all(holds_dates(sheet, name) for name in others):
         return None  # They give the hours within the day.
@@ -199,6 +221,18 @@ def _refuse_unnamed_keys(sheet: Sheet, spec: RowTable, found: dict[str, str], un
             )
 
 
+def _refuse_wider_limits(sheet: Sheet, spec: RowTable, unused: list[str]) -> None:
+    """Without such a column, a limit would hold for fewer days, directions or products than it says."""
+    for name in (name for name in unused if "block" in spec.optional and sheet.first_cells(name)):
+        words = words_in(name)
+        has_own_mw = any(map(product_named, words)) and names.is_numeric(sheet, name)
+        if has_own_mw or _WIDENING.intersection(words) or holds_ranges(sheet, name):
+            raise InputError(
+                f'{sheet.name}: column "{name}" may say that a row holds for more than its day, direction '
+                'and product. Give each a row, or a last day in a column "to", and remove that column.'
+            )
+
+
 def _may_end(sheet: Sheet, day: str, name: str) -> bool:
     if _WHEN_WRITTEN.search(key(name)) or not holds_stamps(sheet, name):
         return False
@@ -208,28 +242,21 @@ def _may_end(sheet: Sheet, day: str, name: str) -> bool:
     return False
 
 
-def _refuse_other_times(
-    sheet: Sheet, spec: RowTable, found: dict[str, str], last_day: str | None, unused: list[str]
-) -> None:
+def _refuse_other_times(sheet: Sheet, spec: RowTable, found: dict[str, str], unused: list[str]) -> None:
     """Without them a row would hold for longer than it says."""
     sides = {*columns_of_side(sheet, "start"), *columns_of_side(sheet, "end")}
     for name in (name for name in unused if name and sheet.first_cells(name)):
         if (
             "block" in spec.schema.names
             and "block" not in found
-            and (name in sides or bare_key(name) in _PARTS_OF_A_DAY)
+            and (name in sides or bare_key(name) in PARTS_OF_A_DAY)
         ):
             raise InputError(
                 f'{sheet.name}: column "{name}" names a part of the day, but the rows would hold all day. '
                 'Give the hours in a column "block" instead, as 3 or 08:00-12:00.'
             )
         is_weekdays = bare_key(name) in _PARTS_OF_A_WEEK and not names.is_numeric(sheet, name)
-        if "block" in spec.optional and bare_key(name) in _LENGTHS and not is_weekdays:
+        if "block" in spec.optional and _LENGTHS.search(" ".join(words_in(name))) and not is_weekdays:
             raise InputError(
                 f'{sheet.name}: column "{name}" gives a length of time. Give the last day in a column "to".'
-            )
-        if last_day and bare_key(name) in _PARTS_OF_A_WEEK:
-            raise InputError(
-                f'{sheet.name}: column "{name}" names days of the week, but a range holds on all its days. '
-                "Write shorter ranges, and remove the column."
             )

@@ -63,6 +63,13 @@ def checked_rows(sheet: Sheet, spec: RowTable) -> pa.Table:
 def check_ranges(sheet: Sheet, spec: RowTable, columns: RowColumns, further_days: NDArray[Any]) -> None:
     name = columns.last_day or columns.found["day"]
     _refuse(sheet, name, further_days < 0, "the last day is before the first.")
+    for weekdays in columns.weekdays:
+        _refuse(
+            sheet,
+            weekdays,
+            (further_days > 0) & (sheet.labels(weekdays).codes >= 0),
+            "this names days of the week, but a range holds on all its days. Write shorter ranges instead.",
+        )
     if _is_bids(spec):
         _refuse(sheet, name, further_days > 0, "a bid is for one day. Write a row for each.")
 
@@ -177,6 +184,13 @@ def _check_across_columns(sheet: Sheet, found: dict[str, str], values: dict[str,
             values["core_mw"] > values["mw"],
             "the core share is more than the demand.",
         )
+        if "mw" not in " ".join(sheet.levels(found["core_mw"])).lower():
+            _refuse(
+                sheet,
+                found["core_mw"],
+                (values["core_mw"] > 0) & (values["core_mw"] <= 1) & (values["mw"] > 1),
+                'this looks like a fraction of the demand. Give MW, and name the column "core_mw".',
+            )
     if "block" in values and "product" in values and found["block"] != found["product"]:
         named = sheet.labels(found["product"], labels.block_in_product)
         if named.values:

@@ -28,7 +28,7 @@ from alpaca.tables.columns import column_name as column_name
 from alpaca.tables.length_columns import check_lengths, length_columns, step_in_use_s
 from alpaca.tables.long_series import VALUE_NAMES, LongColumns, Tags, long_columns, tag_advice, tag_column
 from alpaca.tables.qualifiers import check_qualifiers, terms_of
-from alpaca.tables.time_columns import refuse_unknown_zone, time_columns
+from alpaca.tables.time_columns import refuse_numbered_parts, refuse_unknown_zone, time_columns
 
 _ADVICE = {
     **{
@@ -67,6 +67,7 @@ class _Layout:
         refuse_unknown_zone(sheet, self._time)
         self._sheet, self._table = sheet, table
         self._renamed = names.renames(sheet)
+        self._side = side_of(self._renamed.get(self._time[-1], "")) or statements.side_in_titles(sheet)
         self._taken = {
             *self._time,
             *self._end,
@@ -77,6 +78,7 @@ class _Layout:
         self._free = [
             name for name in sheet.header if name not in self._taken and self._renamed.get(name) != ""
         ]
+        refuse_numbered_parts(sheet, self._time, self._free)
 
     def long_columns(self) -> LongColumns | None:
         sheet = self._sheet
@@ -228,17 +230,21 @@ class _Layout:
         is_said = unit_columns(sheet) or all(
             any(fits(term, unit) for term in terms_of(sheet, name)) for name in values
         )
-        statements.refuse_titles(sheet, table, [unit] if unit and not is_said else [])
+        unsaid = [unit] if unit and not is_said else []
+        statements.refuse_titles(sheet, table, unsaid)
+        reads_starts = not (self._end or sheet.context.flags.stamps or self._side or side_of(self._time[-1]))
         names.check_nameless_columns(sheet)
         categories = statements.category_columns(sheet, used) if table != "features" else []
         others = [name for name in self._free if name not in used and name not in categories]
         lengths = [] if self._end else length_columns(sheet, others)
         step_s = step_in_use_s(sheet, self._time) if lengths else None
         left_out = [name for name in others if name not in lengths]
+        statements.refuse_units_in(sheet, left_out, [unit] if unit else [])
         names.warn_of_left_out(sheet, left_out, _ADVICE[table])
         sheet.numbers_only_in([*values, *(name for name in left_out if names.is_numeric(sheet, name))])
 
         def check(rows: Sheet) -> None:
+            statements.refuse_comments(rows, unsaid, reads_starts)
             statements.refuse_unused(rows, table, used)
             for name in lengths:
                 check_lengths(rows, name, step_s)
@@ -262,9 +268,8 @@ class _Layout:
             column: own[0] if len(own) == 1 and self._table != "prices" else partial(_net, own)
             for column, own in found.items()
         }
-        said = side_of(self._renamed.get(self._time[-1], "")) or statements.side_in_titles(sheet)
         return sheet_series(
-            sheet, self._table, self._time, values, end=self._end, side=said, origins=found, check=check
+            sheet, self._table, self._time, values, end=self._end, side=self._side, origins=found, check=check
         )
 
 

@@ -1,7 +1,7 @@
 """What a file states of its values outside their own columns: in its name, its titles and other columns."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import partial
 
 from alpaca.market.areas import product_named
@@ -35,6 +35,14 @@ _SIGNS = (
     {"neg", "negative", "negativ", "downward", "downwards"},
 )
 _EXPLAINS_SIGN = re.compile(r"=|\b(values|werte|is|means|bedeutet)\b", re.IGNORECASE)
+_REVERSES_SIGN = (
+    r"\b(pos[a-z]*( values| werte)?\W*(is|are|means?|bedeute[nt]|=|:)\W*(down|abw)"
+    r"|neg[a-z]*( values| werte)?\W*(is|are|means?|bedeute[nt]|=|:)\W*(up|aufw))"
+)
+_SCALE = (
+    r"\bin (thousands?|millions?|tausend|tsd|mio)\b"
+    r"|\b(scale|scaling|multiplier|skalierung)( ?fa[ck]tor|sfaktor)?\W+(?!1(?:[.,]0+)?(?![\d.,]))\d[\d.,]*"
+)
 # Not "100 kW", the "MWh" of "eur_mwh", or the calendar week "KW 46".
 _UNIT_WORD = re.compile(
     r"(?<![\w/€])(?<!\d )(?<!eur )((?:€|[a-z]{2,})(?:/[a-z]+)*)(?![\w/]| \d)", re.IGNORECASE
@@ -74,12 +82,30 @@ def refuse_titles(
         raise InputError(f"{sheet.name}: its name {cause}, or rename the file if its name is wrong.")
 
 
+def refuse_comments(sheet: Sheet, units: Sequence[str], reads_starts: bool = False) -> None:
+    def cause_in(comment: str) -> str | None:
+        if reads_starts and _SAYS_END.search(comment):
+            return "says that stamps mark the end. If that holds for all rows, move it above the header"
+        return _other_unit(comment, units)
+
+    sheet.refuse_comments(cause_in)
+
+
+def refuse_units_in(sheet: Sheet, left_out: Iterable[str], units: Sequence[str]) -> None:
+    """A column of units under a name that does not say so."""
+    for name in left_out:
+        if is_unit(label := sheet.first_label(name)) and (cause := _other_unit(label, units)):
+            raise InputError(f'{sheet.name}: column "{name}" {cause}, or remove the column if it is wrong.')
+
+
 def refuse_last_day_in_titles(sheet: Sheet) -> None:
     """For limits whose rows would each hold for one day."""
+    advice = 'gives a last day. Put it in a column "to"'
+    sheet.refuse_comments(lambda comment: advice if _SAYS_LAST_DAY.search(comment) else None)
     for title in filter(_SAYS_LAST_DAY.search, sheet.titles):
         raise InputError(
-            f'{sheet.name}: the title {shown(title)} gives a last day. Put it in a column "to", or remove '
-            "the title if each row says on which days it holds."
+            f"{sheet.name}: the title {shown(title)} {advice}, or remove the title if each row says on "
+            "which days it holds."
         )
 
 
@@ -117,7 +143,7 @@ def _check_category(table: str, name: str, label: str) -> None:
 
 
 def _other_unit(text: str, units: Sequence[str]) -> str | None:
-    if units and (scale := re.search(r"\bin (thousands?|millions?|tausend|tsd|mio)\b", text, re.IGNORECASE)):
+    if units and (scale := re.search(_SCALE, text, re.IGNORECASE)):
         return f'says "{scale[0]}", but the table holds {units[0]}. Convert the values'
     named = [
         word for word in _UNIT_WORD.findall(text) if is_unit(word) and len(word) + ("w" in word.lower()) > 2
@@ -143,6 +169,8 @@ def _other_thing(text: str, table: str) -> str | None:
 
 
 def _selection(text: str, table: str, absent: Collection[str]) -> str | None:
+    if table == "demand" and re.search(_REVERSES_SIGN, text, re.IGNORECASE):
+        return "has the signs the other way round. Write the values positive upward"
     words = set(words_in(text))
     signs = [min(words & sign) for sign in _SIGNS if words & sign]
     if len(signs) == 1 and table == "demand" and not _EXPLAINS_SIGN.search(text):

@@ -15,9 +15,15 @@ from alpaca.reading.header import (
     zone_in,
 )
 from alpaca.reading.intervals import holds_ranges, is_date
+from alpaca.reading.numbers import is_number
 from alpaca.reading.sheet import Sheet
 from alpaca.reading.spellings import is_clock, is_stamp, range_end
 from alpaca.tables import columns as names
+
+PARTS_OF_A_DAY = (
+    *("hour", "hours", "stunde", "stunden", "hodina", "time", "zeit", "uhrzeit", "period", "mtu"),
+    *("quarterhour", "viertelstunde", "qh", "isp", "perioda"),
+)
 
 _CELLS_LOOKED_AT = 3
 # A layout such as dd.mm.yyyy, a unit of counting, or the cooperation's own time.
@@ -102,6 +108,17 @@ def refuse_unknown_zone(sheet: Sheet, time: tuple[str, ...]) -> None:
             raise InputError(
                 f'{place(sheet.name, None, name)}: "{said}" is no known time zone. Remove it, or import the '
                 "file with --timezone, such as --timezone Europe/Berlin."
+            )
+
+
+def refuse_numbered_parts(sheet: Sheet, time: tuple[str, ...], free: list[str]) -> None:
+    """Whether they count from 0 or 1, and how across a clock change, differs from source to source."""
+    for name in (name for name in free if bare_key(name) in (*PARTS_OF_A_DAY, "block")):
+        is_numbered = any(is_number(str(cell)) for cell in sheet.first_cells(name))
+        if is_numbered and len(time) == 1 and holds_dates(sheet, time[0]):
+            raise InputError(
+                f'{sheet.name}: column "{name}" numbers the parts of a day. Write the time at which each '
+                'starts instead, such as 08:00, and name the column "time".'
             )
 
 
