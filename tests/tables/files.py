@@ -9,8 +9,9 @@ from alpaca.folder.importing import import_files
 from tests.folder.helpers import write
 
 
-def workbook(rows, merged=(), **cells):
+def workbook(rows, merged=(), title="Sheet", **cells):
     book = openpyxl.Workbook()
+    book.active.title = title
     for row in rows:
         book.active.append(row)
     for cell, value in cells.items():

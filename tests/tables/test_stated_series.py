@@ -391,3 +391,12 @@ def test_a_title_may_state_sign_and_scale(read, title, cause):
     else:
         with pytest.raises(InputError, match=cause):
             read("demand.csv", content)
+
+
+@pytest.mark.filterwarnings("ignore:.*above its header")
+def test_the_name_of_a_lone_sheet_counts_as_a_title(read):
+    rows = [row.split(",") for row in timed("time,AT", 1, 2, step_s=4).splitlines()]
+    assert read("demand.xlsx", workbook(rows, title="UTC")) == ("13 00:00:00", {"AT": [1, 2]})
+    for title, cause in (("in kW", "the unit kW"), ("mFRR", 'says "mfrr"'), ("NEG", "both directions")):
+        with pytest.raises(InputError, match=cause):
+            read("demand.xlsx", workbook(rows, title=title))

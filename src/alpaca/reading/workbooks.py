@@ -99,7 +99,10 @@ def workbook_sheets(name: str, workbook: Workbook, context: Context) -> Iterator
     for title in tables or list(grids)[:1] or [""]:
         source = f'{name}, sheet "{title}"' if len(grids) > 1 else name
         header = headers.checked_header(found.get(title), grids.get(title, []), source, not grids)
-        yield _sheet(source, grids[title], header, workbook.row_numbers, context)
+        sheet = _sheet(source, grids[title], header, workbook.row_numbers, context)
+        if source == name:  # Otherwise the sheet's name is judged with the file's.
+            sheet.titles += (title,)
+        yield sheet
     for title in grids:
         if title not in (tables or list(grids)[:1]):
             context.warn(f'{name}: sheet "{title}" has no column of days or times, and is left out.')
