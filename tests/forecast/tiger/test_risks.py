@@ -101,6 +101,18 @@ def test_risk_2_is_exact_at_whole_and_fractional_mw(tables, comparison):
         assert row.risk2 == np.mean(needed >= local if comparison == "inclusive" else needed > local)
 
 
+@pytest.mark.parametrize("most_kept", [0, 150, 4096])
+def test_counts_kept_from_other_days_change_no_risk_2(tables, monkeypatch, most_kept):
+    monkeypatch.setattr("alpaca.forecast.tiger.risk2._MOST_LEVELS_KEPT", most_kept)
+    mw_by_day = {after(at): mw for at, mw in enumerate([200, 207, 130.5, 420, 200.25, 40, 207])}
+    rows = pd.concat(auctions(day, day, ["AT", "CZ"]).assign(mw=mw) for day, mw in mw_by_day.items())
+    inputs = inputs_of({**tables, "dimensioning": rows})
+    needed = tables["demand"].CZ[tables["demand"].time < pd.Timestamp(after(-1), tz=ZONE)].clip(0).to_numpy()
+    for day, mw in mw_by_day.items():
+        risk2, _ = tiger_risk2(inputs, Days(day, day), DAY)
+        assert risk2[0, 0, 0].tolist() == [np.mean(needed > mw - step) for step in range(0, 101, 5)]
+
+
 def test_the_distribution_holds_12_months_and_is_refreshed_in_january_and_july():
     demand = pd.DataFrame({"time": stamps(date(2023, 12, 1), date(2025, 7, 2), "1h"), "CZ": 0.0})
     tables = {

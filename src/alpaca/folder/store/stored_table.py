@@ -16,8 +16,8 @@ from alpaca.market.months import month_seconds, month_spans
 from alpaca.market.schemas import SERIES_STEP_S
 from alpaca.tables.combined_inputs import rows_between
 
-# Windows cannot replace a file that is mapped.
-_MONTHS_KEPT_OPEN = 0 if sys.platform == "win32" else 4
+# Two tasks of three local months touch four files each. Windows cannot replace a file that is mapped.
+_MONTHS_KEPT_OPEN = 0 if sys.platform == "win32" else 8
 
 
 class StoredTable:

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 from datetime import date
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alpaca._kernels.counting import count_exceedances
 from alpaca.forecast.causes import first_cause, readable
@@ -12,13 +15,24 @@ from alpaca.market.areas import PRODUCTS
 from alpaca.market.block_arrays import Megawatts, dimensioned_mw
 from alpaca.market.calendar import BLOCKS, DEMAND_STEP_S, Days
 from alpaca.market.errors import InputError
-from alpaca.market.inputs import Inputs
+from alpaca.market.inputs import Inputs, Piece
 from alpaca.market.wording import clause
 
 FULL_COVERAGE = 0.8
 LEAST_DAYS = 14
 
 _SAMPLES_PER_DAY = 86_400 // DEMAND_STEP_S
+_MOST_LEVELS_KEPT = 4096
+
+
+class _Counts(NamedTuple):
+    levels_mw: Megawatts
+    above: NDArray[np.int64]  # (products, levels)
+    valid: int
+
+
+# Each month of a backtest needs the same year of demand again, and inputs do not change.
+_pieces_counted: WeakKeyDictionary[Inputs, dict[tuple[str, int, int, str], _Counts]] = WeakKeyDictionary()
 
 
 def tiger_risk2(inputs: Inputs, days: Days, trained_for: date) -> tuple[Risks, Texts]:
@@ -99,16 +113,29 @@ def _is_covered(inputs: Inputs, area: str, period: Days) -> bool:
 
 
 def _count_above(inputs: Inputs, area: str, period: Days, levels_mw: Megawatts) -> tuple[Risks, int]:
-    """Counted at the very levels that are asked for, so fractional MW are exact too."""
+    """Counted at the very levels that are asked for, so fractional MW are exact too. They must rise."""
     above, valid = np.zeros((2, len(levels_mw))), 0
+    comparison, counted = inputs.settings.method.comparison, _pieces_counted.setdefault(inputs, {})
     for piece in inputs.pieces("demand", area, period):
-        counts, sampled = count_exceedances(
-            piece.values,
-            [0, len(piece.values)],
-            np.zeros((1, 2)),
-            -levels_mw,
-            comparison=inputs.settings.method.comparison,
-        )
-        above += counts[0]
-        valid += int(sampled[0])
+        key = area, piece.start_s, len(piece.values), comparison
+        counts = counted.get(key)
+        if counts is None or not np.isin(levels_mw, counts.levels_mw).all():
+            counts = counted[key] = _counted_further(piece, levels_mw, counts, comparison)
+        above += counts.above[:, counts.levels_mw.searchsorted(levels_mw)]
+        valid += counts.valid
     return above, valid
+
+
+def _counted_further(piece: Piece, levels_mw: Megawatts, known: _Counts | None, comparison: str) -> _Counts:
+    """Also at the whole MW between the levels, which the next months will mostly ask for."""
+    if len(levels_mw) and levels_mw[-1] - levels_mw[0] < _MOST_LEVELS_KEPT:
+        levels_mw = np.union1d(levels_mw, np.arange(np.ceil(levels_mw[0]), levels_mw[-1]))
+    if known is None or len(known.levels_mw) > _MOST_LEVELS_KEPT:
+        known = _Counts(np.empty(0), np.empty((2, 0), np.int64), 0)
+    new_mw = np.setdiff1d(levels_mw, known.levels_mw)
+    above, valid = count_exceedances(
+        piece.values, [0, len(piece.values)], np.zeros((1, 2)), -new_mw, comparison=comparison
+    )
+    all_mw = np.append(known.levels_mw, new_mw)
+    order = all_mw.argsort()
+    return _Counts(all_mw[order], np.hstack([known.above, above[0]])[:, order], int(valid[0]))
