@@ -104,7 +104,7 @@ def pytest_terminal_summary(terminalreporter, config):
     if config.stash[_IN_TURN]:
         terminalreporter.section("best times of those that took turns, in seconds")
     for name, seconds in config.stash[_IN_TURN].items():
-        terminalreporter.write_line(f"{name:<92}{seconds:>10,.2f}")
+        terminalreporter.write_line(f"{name:<92}{seconds:>10,.3f}")
     terminalreporter.section("ratios, on reduced inputs" if config.getoption("--short") else "ratios")
     for line in filter(None, (figure.line() for figure in config.stash[_FIGURES])):
         terminalreporter.write_line(line)

@@ -97,6 +97,25 @@ def test_backtest(race, rival, flags, target, rounds):
     assert_same_tables(*outs, "*.parquet")
 
 
+def test_what_a_backtest_costs_however_short(compare, short, rival, tmp_path):
+    """It is mostly start-up, which no gain in the work itself can take away."""
+    spans = {
+        "backtest of one day": (Days(LAST_DAY, LAST_DAY), THIS_SOURCE),
+        "backtest of all days, earlier": (rival.days, rival.source),
+    }
+    work = {
+        name: partial(
+            command, *study("backtest", rival.folder, days, tmp_path / name), "--jobs", 2, source=source
+        )
+        for name, (days, source) in spans.items()
+    }
+    compare.in_turn(work, 1 if short else 7, setup=lambda name: emptied(tmp_path / name))
+    assert len(alpaca.open_backtest(tmp_path / "backtest of one day").limits) == 72
+    compare.ratio(
+        f"`alpaca backtest` of one day, whole process: over that of all days by {rival.name}", *work
+    )
+
+
 def test_sweep(race, rival):
     arguments = *study("sweep", rival.folder, rival.days), "--jobs", 2
     earlier, now = map(printed_table, race("sweep", lambda _: arguments, 2)[1])

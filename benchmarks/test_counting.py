@@ -47,14 +47,12 @@ def fastest_path(monkeypatch):
     monkeypatch.delenv("ALPACA_KERNEL", raising=False)
 
 
-def test_one_read(compare, year):
-    """NumPy's maximum keeps up with memory; its sum does not."""
-    without_gaps = np.nan_to_num(year.demand)
-    assert compare.time(READ, without_gaps.max, ROUNDS) == np.nanmax(year.demand)
-
-
 def test_kernel(compare, year, expected):
-    assert_equal(compare.time(KERNEL, lambda: count_exceedances(*year), ROUNDS), expected)
+    """NumPy's maximum keeps up with memory; its sum does not."""
+    both = {READ: np.nan_to_num(year.demand).max, KERNEL: lambda: count_exceedances(*year)}
+    highest, counts = compare.in_turn(both, 4 * ROUNDS).values()
+    assert highest == np.nanmax(year.demand)
+    assert_equal(counts, expected)
     title = f"Counting ({available_paths()[0]}, one thread)"
     compare.ratio(f"{title}: times as fast as the fastest peer", list(PEERS), KERNEL)
     compare.ratio(f"{title}: time over one read of the array", KERNEL, READ, at_most=1.25)
