@@ -66,10 +66,14 @@ class Compare:
             self._timings[name] = benchmark.stats.stats.min * scale
         return result
 
-    def in_turn(self, functions, rounds, setup=lambda name: None):
-        """Like `time`, for several names. They take turns, since the machine's speed varies."""
+    def in_turn(self, functions, rounds, setup=lambda name: None, calls=None):
+        """Like `time`, for several names. They take turns, since the machine's speed varies.
+
+        `calls` gives a quick function several timings in each turn.
+        """
         results = {}
-        for name, function in [*functions.items()] * rounds:
+        turns = [item for item in functions.items() for _ in range((calls or {}).get(item[0], 1))]
+        for name, function in turns * rounds:
             setup(name)
             start = time.perf_counter()
             results[name] = function()

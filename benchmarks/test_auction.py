@@ -93,9 +93,22 @@ def test_milp_over_all_bids(compare, short, peer):
     assert [result.fun for result in results] == pytest.approx(ours, abs=1e-4)
 
 
-@pytest.mark.parametrize(
-    ("solver", "span", "target"), [("highs", "day", 50), ("kernel", "month", 1000), ("kernel", "day", 1500)]
-)
+def test_kernel_for_a_day(compare, short):
+    market = market_of(SPANS["day"])
+    programmes = [market.programme(block, product, False) for block in range(1, 7) for product in PRODUCTS]
+    both = {
+        "a day of MILPs": lambda: sum(milp(**one).fun for one in programmes),
+        "kernel for a day": lambda: market.cleared("kernel"),
+    }
+    hourly_eur, clearing = compare.in_turn(both, 1 if short else 6, calls={"kernel for a day": 200}).values()
+    assert clearing.bsp_payments.sum() / (4 * EURO) == pytest.approx(hourly_eur, abs=1e-3)
+    assert clearing.awards() == market.cleared("highs").awards()
+    compare.ratio(
+        "Auction of 720 bids, kernel for a day: times as fast as one MILP over all bids", *both, 1500
+    )
+
+
+@pytest.mark.parametrize(("solver", "span", "target"), [("highs", "day", 50), ("kernel", "month", 1000)])
 def test_clearing(compare, short, solver, span, target):
     """`run` calls HiGHS for a day, and a backtest calls the kernel for a month."""
     market, name = market_of(SPANS[span]), f"{solver} for a {span}"

@@ -113,10 +113,9 @@ def test_worst_case(compare, year, thresholds, mw, target):
         np.int16([-1, 1]), len(year.demand)
     )
     worst = year._replace(demand=eighths / np.float32(8), dimensioned=np.full(year.dimensioned.shape, mw))
-    assert_equal(
-        compare.time(name, lambda: count_exceedances(*worst), ROUNDS), twins.count_exceedances(*worst)
-    )
-    compare.ratio(f"{name}: time over one read of the array", name, READ, at_most=target)
+    both = {name: lambda: count_exceedances(*worst), f"{READ}, {thresholds} MW": worst.demand.max}
+    assert_equal(compare.in_turn(both, 4 * ROUNDS)[name], twins.count_exceedances(*worst))
+    compare.ratio(f"{name}: time over one read of the array", *both, at_most=target)
 
 
 @pytest.mark.parametrize("levels", [2, 21])
