@@ -1,11 +1,15 @@
 """Formatted tables in a pipe are drawn without Rich where that looks the same."""
 
+from importlib.metadata import version
+
 import pyarrow as pa
 import pytest
+from packaging.version import Version
 
 from alpaca.cli import terminal
 
 
+@pytest.mark.skipif(Version(version("rich")) < Version("14.3"), reason="it pads the outer columns more")
 @pytest.mark.parametrize(
     ("columns", "is_plain"),
     [

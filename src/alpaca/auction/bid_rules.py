@@ -95,7 +95,8 @@ def check_offers(faults: Faults, mw: NDArray[np.float64], price: NDArray[np.floa
 def _check_ids(faults: Faults, bids: Bids, ids: pa.ChunkedArray) -> None:
     """Every bid of a repeated id goes: keeping the first would let the order of rows decide."""
     telling = np.append(bids.id_hash[faults == Fault.NONE], hash_texts(Texts.of(("",))))
-    rows = np.flatnonzero(np.isin(bids.id_hash, telling))  # The others' ids would change no reason.
+    # The others' ids would change no reason. Left to choose its way, NumPy 2.0 overflows on large hashes.
+    rows = np.flatnonzero(np.isin(bids.id_hash, telling, kind="sort"))
     names = ids.take(from_numpy(rows)).to_pylist()
     keys = list(zip(bids.auction[rows].tolist(), bids.area[rows].tolist(), names, strict=True))
     uses = Counter(keys)

@@ -70,12 +70,12 @@ def test_a_wrong_kind_of_argument_is_named(inputs, model, tmp_path):
 def test_the_host_s_lightgbm_goes_on_logging(inputs, capsys):
     import lightgbm
 
-    def host_logs():
+    def host_logs(**level):
         values = np.arange(200.0)
-        lightgbm.train({"num_threads": 1}, lightgbm.Dataset(values[:, None], values), 1)
+        lightgbm.train({"num_threads": 1, **level}, lightgbm.Dataset(values[:, None], values), 1)
         return "[LightGBM] [Info]" in capsys.readouterr().out
 
-    assert host_logs()
+    assert host_logs(verbosity=1)  # Another test may have left this thread silent.
     tiger(inputs, retrain=True)
     assert capsys.readouterr().out == ""
     assert host_logs()
