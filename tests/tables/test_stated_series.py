@@ -400,3 +400,9 @@ def test_the_name_of_a_lone_sheet_counts_as_a_title(read):
     for title, cause in (("in kW", "the unit kW"), ("mFRR", 'says "mfrr"'), ("NEG", "both directions")):
         with pytest.raises(InputError, match=cause):
             read("demand.xlsx", workbook(rows, title=title))
+
+
+@pytest.mark.parametrize("title", ["KW 46", "KW-46", "KW46"])
+def test_a_calendar_week_is_no_unit(read, title):
+    rows = [row.split(",") for row in timed("time,AT>CZ", 1, 2).splitlines()]
+    assert read("czc.xlsx", workbook(rows, title=title)) == (MIDNIGHT, {"AT>CZ": [1, 2]})

@@ -45,7 +45,7 @@ _SCALE = (
 )
 # Not "100 kW", the "MWh" of "eur_mwh", or the calendar week "KW 46".
 _UNIT_WORD = re.compile(
-    r"(?<![\w/€])(?<!\d )(?<!eur )((?:€|[a-z]{2,})(?:/[a-z]+)*)(?![\w/]| \d)", re.IGNORECASE
+    r"(?<![\w/€])(?<!\d )(?<!eur )((?:€|[a-z]{2,})(?:/[a-z]+)*)(?![\w/]|[ -]\d)", re.IGNORECASE
 )
 _SAYS_END = re.compile(
     r"\b(end of (the |each )?(interval|period)|(interval|period|hour)[ -]end(ing)?|intervallende)\b",
