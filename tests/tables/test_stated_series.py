@@ -406,3 +406,8 @@ def test_the_name_of_a_lone_sheet_counts_as_a_title(read):
 def test_a_calendar_week_is_no_unit(read, title):
     rows = [row.split(",") for row in timed("time,AT>CZ", 1, 2).splitlines()]
     assert read("czc.xlsx", workbook(rows, title=title)) == (MIDNIGHT, {"AT>CZ": [1, 2]})
+
+
+def test_a_nameless_column_of_zones_hides_no_split_number(read):
+    with pytest.raises(InputError, match="a number stands in a column without a name"):
+        read("czc.csv", timed("time (UTC),,AT>CZ,", "UTC,100,5", "UTC,101,5"))

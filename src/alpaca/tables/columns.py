@@ -110,7 +110,9 @@ def check_nameless_columns(sheet: Sheet) -> None:
     """Digits after the last named column are most often the rest of a number that a decimal comma split."""
     named = [position for position, name in enumerate(sheet.header) if name]
     nameless = sorted(set(range(min(named, default=0) + 1, len(sheet.header))) - set(named))
-    if not nameless or sheet.zone_column() == "" or not (first := next(sheet.stream(), None)):
+    if nameless and sheet.zone_column() == "":
+        nameless = [position for position in nameless if position != sheet.header.index("")]
+    if not nameless or not (first := next(sheet.stream(), None)):
         return
     columns = first.blocks()[0].columns
     for position in nameless:
