@@ -42,8 +42,8 @@ FAULTS = [
         "not version",
     ),
     (
-        "import alpaca.backtest.likeness as m; m.kept, m._code_digest = m._code_digest, lambda: 'edited'",
-        "import alpaca.backtest.likeness as m; m._code_digest = m.kept",
+        "import alpaca.backtest.likeness as m; m.kept, m.code_digest = m.code_digest, lambda: 'edited'",
+        "import alpaca.backtest.likeness as m; m.code_digest = m.kept",
         "has other code",
     ),
     (

@@ -31,6 +31,29 @@ _MW_DECIMALS = 6  # 100.00000000000001 MW from a spreadsheet is 100 MW, not 101.
 _SHOWN_OF_REJECTED = ["day", "block", "product", "area", "bid_id", "mw", "price", "bsp"]
 
 
+class Judged(NamedTuple):
+    """Bids with the fault of each. Those without one may be left out."""
+
+    bids: pa.Table
+    faults: Faults
+
+    def faulty(self) -> "Judged":
+        rows = np.flatnonzero(self.faults)
+        shown = self.bids.select(_SHOWN_OF_REJECTED)
+        return Judged(
+            shown.take(from_numpy(rows)) if len(rows) else empty_table(shown.schema), self.faults[rows]
+        )
+
+
+class Demand(NamedTuple):
+    """As in `Book`."""
+
+    takes_part: NDArray[np.bool_]
+    demand_mw: Integers
+    most_import_mw: Integers
+    assumed_core_mw: Integers
+
+
 @dataclass(frozen=True)
 class Book:
     """Arrays are (days, blocks, products, areas) unless noted. Auctions are numbered in that order."""
@@ -46,8 +69,8 @@ class Book:
     assumed_core_mw: Integers  # What an assumed core share takes off `most_import_mw`; 0 for a given one.
     offered_mw: Integers
     curves: Curves
-    bids: pa.Table
-    faults: Faults  # Per row of `bids`.
+    bids: pa.Table | None  # The rows that `curves` point to. A book that was packed has lost them.
+    judged: Judged
 
     @property
     def auctions(self) -> int:
@@ -62,18 +85,16 @@ class Book:
 
     @property
     def rejected_count(self) -> int:
-        return len(self.faults) - len(self.curves.rows)
+        return int(np.count_nonzero(self.judged.faults))
 
     @property
     def rejected(self) -> pa.Table:
         """The bids that break a rule, each with its reason, in an order of their own."""
-        rows = np.flatnonzero(self.faults)
-        shown = self.bids.select(_SHOWN_OF_REJECTED)
-        shown = shown.take(from_numpy(rows)) if len(rows) else empty_table(shown.schema)
-        reasons = from_codes(self.faults[rows], [REASONS[fault] for fault in Fault])
+        shown, faults = self.judged.faulty()
+        reasons = from_codes(faults, [REASONS[fault] for fault in Fault])
         table = shown.add_column(_SHOWN_OF_REJECTED.index("bsp"), "reason", reasons)
         order = [(name, "descending" if name == "product" else "ascending") for name in table.column_names]
-        return table.sort_by(order) if len(rows) else table
+        return table.sort_by(order) if len(table) else table
 
     def per_auction(self, values: NDArray[Any]) -> NDArray[Any]:
         """(days, blocks, products, areas) as (auctions, areas)."""
@@ -104,11 +125,7 @@ def national_baseline(book: Book) -> Baseline:
 def build_book(bids: pa.Table, dimensioning: pa.Table, days: Days, settings: Settings) -> Book:
     """From the checked tables' rows within `days`."""
     areas, timezone = settings.cooperation.areas, settings.cooperation.timezone
-    if len(areas) > kernels.MOST_AREAS:
-        raise InputError(f"[cooperation] areas: an auction takes at most {kernels.MOST_AREAS} areas.")
-    if not kernels.COMPILED:
-        warn(NOT_COMPILED)
-    takes_part, demand_mw, most_import_mw, assumed_core_mw = _demand(dimensioning, days, settings.cooperation)
+    demand = demand_of(dimensioning, days, settings.cooperation)
     placed = kernels.Bids(
         *_locate(bids, days, areas),
         to_numpy(bids["mw"]),
@@ -117,25 +134,35 @@ def build_book(bids: pa.Table, dimensioning: pa.Table, days: Days, settings: Set
     )
     faults = np.zeros(len(bids), np.int8)
     bid_rules.check_gate_times(faults, bids["submitted"], placed.auction // AUCTIONS_PER_DAY, days, timezone)
-    curves = _curves(placed, bids["bid_id"], takes_part.reshape(-1, len(areas)), faults)
-    offered_mw = curves.offered_mw.reshape(takes_part.shape)
-    has_bids = np.asarray(offered_mw.any(axis=-1))
+    curves = _curves(placed, bids["bid_id"], demand.takes_part.reshape(-1, len(areas)), faults)
+    has_rejected = np.zeros(len(days) * AUCTIONS_PER_DAY, np.bool_)
     if len(curves.rows) < len(bids):
-        has_bids.reshape(-1)[placed.auction[faults != Fault.NONE]] = True
+        has_rejected[placed.auction[faults != Fault.NONE]] = True
+    return assembled(days, settings.cooperation, demand, curves, has_rejected, bids, Judged(bids, faults))
+
+
+def assembled(
+    days: Days,
+    cooperation: Cooperation,
+    demand: Demand,
+    curves: Curves,
+    has_bids: NDArray[np.bool_],
+    bids: pa.Table | None,
+    judged: Judged,
+) -> Book:
+    """`has_bids` is per auction, and may leave out those that have a valid bid."""
+    offered_mw = curves.offered_mw.reshape(demand.takes_part.shape)
     return Book(
-        days=days,
-        areas=areas,
-        links=Links.of(settings.cooperation),
-        hours=days.block_hours(timezone)[..., None].repeat(len(PRODUCTS), axis=-1),
-        has_bids=has_bids,
-        takes_part=takes_part,
-        demand_mw=demand_mw,
-        most_import_mw=most_import_mw,
-        assumed_core_mw=assumed_core_mw,
-        offered_mw=offered_mw,
-        curves=curves,
-        bids=bids,
-        faults=faults,
+        days,
+        cooperation.areas,
+        Links.of(cooperation),
+        days.block_hours(cooperation.timezone)[..., None].repeat(len(PRODUCTS), axis=-1),
+        offered_mw.any(axis=-1) | has_bids.reshape(offered_mw.shape[:-1]),
+        *demand,
+        offered_mw,
+        curves,
+        bids,
+        judged,
     )
 
 
@@ -155,11 +182,13 @@ def _locate(
     return _joined(auctions, np.int32), _joined(found, np.int8)
 
 
-def _demand(
-    dimensioning: pa.Table, days: Days, cooperation: Cooperation
-) -> tuple[NDArray[np.bool_], Integers, Integers, Integers]:
+def demand_of(dimensioning: pa.Table, days: Days, cooperation: Cooperation) -> Demand:
     """Who takes part; then the whole MW that cover the demand, leave the core share, and are only assumed."""
     areas, core_share = cooperation.areas, dict(cooperation.core_share or ())
+    if len(areas) > kernels.MOST_AREAS:
+        raise InputError(f"[cooperation] areas: an auction takes at most {kernels.MOST_AREAS} areas.")
+    if not kernels.COMPILED:
+        warn(NOT_COMPILED)
     auction, area = _locate(dimensioning, days, areas)
     # Rows outside the cooperation fall into one place more, which is cut off.
     given = np.full((2, len(days) * AUCTIONS_PER_DAY, len(areas) + 1), np.nan)
@@ -180,7 +209,7 @@ def _demand(
         warn("Some dimensioned MW are fractional. Bids are in whole MW, so the auction rounds demand up.")
     most_import_mw = np.floor(np.maximum(mw - core_mw, 0).round(_MW_DECIMALS)).astype(np.int64)
     assumed = missing & [area not in core_share for area in areas]
-    return takes_part, demand_mw, most_import_mw, (mw.astype(np.int64) - most_import_mw) * assumed
+    return Demand(takes_part, demand_mw, most_import_mw, (mw.astype(np.int64) - most_import_mw) * assumed)
 
 
 def _curves(

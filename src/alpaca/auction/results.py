@@ -52,6 +52,7 @@ class Clearing:
             self.bid_awards_mw()[bids],
         )
         auction, area = np.divmod(curve, len(book.areas))
+        assert book.bids is not None
         names = {name: texts_at(book.bids[name], curves.rows[bids]) for name in ("bid_id", "bsp")}
         return self.table(
             auction,

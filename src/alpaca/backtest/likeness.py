@@ -5,7 +5,7 @@ from __future__ import annotations
 import platform
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 
 import xxhash
@@ -14,6 +14,7 @@ from alpaca.chain.record import versions
 from alpaca.folder.data_folder import Folder
 from alpaca.folder.dropped_files import dropped_files
 from alpaca.folder.models import stored_model_digests
+from alpaca.folder.own_code import code_digest
 from alpaca.folder.store.stored_table import StoredTable
 from alpaca.market.calendar import EARLIEST_DAY, Days
 from alpaca.market.digest import digest_of
@@ -36,13 +37,13 @@ class Likeness:
 
     @classmethod
     def of(cls, inputs: Inputs, needs: Needs) -> Likeness:
-        return cls(versions(), _code_digest(), needs, _data_digests(inputs, needs))
+        return cls(versions(), code_digest(), needs, _data_digests(inputs, needs))
 
     def check(self, inputs: Inputs) -> None:
         worker, own = f"A worker on {platform.node()}", versions()
-        if (own["alpaca"], _code_digest()) != (self.versions["alpaca"], self.code):
+        if (own["alpaca"], code_digest()) != (self.versions["alpaca"], self.code):
             raise InputError(
-                f"{worker} has other code: alpaca {own['alpaca']} ({_code_digest()[:8]}), against "
+                f"{worker} has other code: alpaca {own['alpaca']} ({code_digest()[:8]}), against "
                 f"{self.versions['alpaca']} ({self.code[:8]}) here. Install the same alpaca everywhere, "
                 "and restart the workers."
             )
@@ -65,14 +66,6 @@ class Likeness:
                 f"{worker} sees other data in {inputs.path}: {', '.join(other)}. Give every worker the same "
                 "folder, and import nothing while the work runs."
             )
-
-
-@cache
-def _code_digest() -> str:
-    """Two checkouts can share a version number."""
-    package = Path(__file__).parents[1]
-    sources = {path.relative_to(package).as_posix(): path for path in package.rglob("*.py")}
-    return digest_of({name: path.read_text(encoding="utf-8") for name, path in sources.items()})
 
 
 def _data_digests(inputs: Inputs, needs: Needs) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""The bids and allocations of replayed days, and the gaps in them."""
+"""The allocations of replayed days, and the gaps in those days."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -6,13 +6,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from alpaca.allocation import result_tables
 from alpaca.allocation.periods import month_of, week_of
-from alpaca.auction.book import Book, build_book
 from alpaca.limits.exchange_limits import stored_allocation_mw
-from alpaca.market.arrow import from_codes, from_numpy, to_numpy
+from alpaca.market.arrow import from_codes, from_numpy
 from alpaca.market.block_arrays import Megawatts, lowest_mw
 from alpaca.market.calendar import Days, day_number
 from alpaca.market.errors import ClearingError, InputError
@@ -68,22 +66,6 @@ def by_day_on_failure(
     ]
 
 
-def book_of(inputs: Inputs, days: Days) -> tuple[Book, list[Gap]]:
-    """A day without any bid has no auction, rather than one in which all demand stays uncovered."""
-    bids = inputs.rows("bids", days)
-    dimensioning = inputs.rows("dimensioning", days)
-    has_bids, has_demand = _has_rows(bids, days), _has_rows(dimensioning, days)
-    if not has_bids.all():
-        kept = has_bids[to_numpy(dimensioning["day"]) - day_number(days.first)]
-        dimensioning = dimensioning.filter(from_numpy(kept)) if kept.any() else dimensioning.slice(0, 0)
-    gaps = [
-        Gap(Days(day, day), "auction", f"The day has no {'dimensioning' if bid else 'bids'}.")
-        for day, bid, demand in zip(days, has_bids, has_demand, strict=True)
-        if not (bid and demand)
-    ]
-    return build_book(bids, dimensioning, days, inputs.settings), gaps
-
-
 def allocation_of(inputs: Inputs, days: Days, compute: bool) -> Allocated:
     """Computed as it would have been at the time, or else as the table `allocations` has it."""
     if not compute:
@@ -106,11 +88,3 @@ def days_read_for_allocation(days: Days, settings: Settings) -> dict[str, Days]:
     periods = (period(days.first, settings.allocation) for period in (month_of, week_of))
     span = Days(min(period.reference.first for period in periods), days.last)
     return dict.fromkeys(("bids", "dimensioning", "prices"), span)
-
-
-def _has_rows(rows: pa.Table, days: Days) -> NDArray[np.bool_]:
-    day = to_numpy(rows["day"])
-    found: NDArray[np.bool_] = np.searchsorted(day, days.numbers(), "right") > np.searchsorted(
-        day, days.numbers()
-    )
-    return found

@@ -12,8 +12,9 @@ from alpaca.auction.clearing import clear
 from alpaca.auction.money import money_column
 from alpaca.auction.results import Clearing
 from alpaca.auction.what_if import bound_by_assumed_half, exchanges_with_marginal
+from alpaca.backtest.books import book_of
 from alpaca.backtest.guard_pass import Prepared
-from alpaca.backtest.market_days import Gap, allocation_of, book_of, by_day_on_failure, gaps_table
+from alpaca.backtest.market_days import Gap, allocation_of, by_day_on_failure, gaps_table
 from alpaca.backtest.outcomes import comparison_table, outcomes_table, realised_risks
 from alpaca.backtest.plan import Plan
 from alpaca.chain.limit_setter import LimitSetter

@@ -82,10 +82,12 @@ def run_backtest(
     surveyed = surveyed_days(guard.counted(), [*needs.values()])
     steps = len(list(surveyed.by_month())) + len(guard.parts) + len(needs)
     tasks = Tasks(inputs, executor, steps, progress)
-    survey = take_survey(tasks, guard.counted(), [*needs.values()])
-
     # Nothing tells whether a Python tool's code has changed.
     store = None if checkpoints is None or plan.own else Checkpoints(Path(checkpoints))
+    # An auction finds the damage in its own bids, and loses its day.
+    trusts_bids = not plan.allocate and (store is None or store.is_empty())
+    survey = take_survey(tasks, guard.counted(), [*needs.values()], trusts_bids)
+
     keys = _checkpoint_keys(inputs, plan, days, survey, needs) if store else {}
     done: dict[Days, Tables] = {month: kept for month in keys if store and (kept := store.get(keys[month]))}
     resumed_days, left = sum(map(len, done)), _left(spans_of(days), done)
@@ -98,12 +100,14 @@ def run_backtest(
     }
     for month, tables in tasks.by_month(replay_months, work):
         done[month] = tables
-        if store and "day" not in tables["problems"]["lost"].to_pylist():  # A failure may be a passing one.
+        if store and not _has_lost_days(tables):  # A failure may be a passing one.
             store.put(keys[month], tables)
 
     tables = joined(done[month] for month in needs)
     if "limits" not in tables:
         raise InputError(f"Every day of the backtest failed. {tables['problems']['cause'][0]}")
+    if trusts_bids and _has_lost_days(tables):  # The record must tell damaged bids from sound ones.
+        survey = take_survey(Tasks(inputs, executor, 0, None), guard.counted(), [*needs.values()])
     bound, read = tables.pop(ASSUMED_HALF), merged(*needs.values())
     record = record_of(
         days,
@@ -118,6 +122,10 @@ def run_backtest(
         warn(caveat)
     warn_of_assumed_half(bound)
     return backtest
+
+
+def _has_lost_days(tables: Tables) -> bool:
+    return "day" in tables["problems"]["lost"].to_pylist()
 
 
 def _left(spans: list[Days], done: Mapping[Days, Tables]) -> list[Days]:

@@ -29,11 +29,14 @@ def surveyed_days(counted: Days, needs: Sequence[Needs]) -> Days:
     return merged({"": counted}, *({"": days} for need in needs for days in need.values()))[""]
 
 
-def take_survey(tasks: Tasks, counted: Days, needs: Sequence[Needs]) -> Survey:
-    """It takes a step for each month of `surveyed_days`."""
+def take_survey(tasks: Tasks, counted: Days, needs: Sequence[Needs], trusts_bids: bool = False) -> Survey:
+    """It takes a step for each month of `surveyed_days`. Bids that it trusts are not read for damage."""
     spans, days = merged(*needs), surveyed_days(counted, needs)
     work = {
-        span: Work(dict.fromkeys((*spans, "czc", "demand", "dimensioning"), span), (span, counted, spans))
+        span: Work(
+            dict.fromkeys((*spans, "czc", "demand", "dimensioning"), span),
+            (span, counted, spans, trusts_bids),
+        )
         for span in task_spans(days, tasks.executor)
     }
     found, months = dict(tasks.by_month(_survey, work)), list(days.by_month())
@@ -43,20 +46,24 @@ def take_survey(tasks: Tasks, counted: Days, needs: Sequence[Needs]) -> Survey:
 
 
 def _survey(
-    inputs: Inputs, days: Days, counted: Days, needs: Needs
+    inputs: Inputs, days: Days, counted: Days, needs: Needs, trusts_bids: bool
 ) -> dict[Days, tuple[History | None, dict[str, str]]]:
     """The first month carries the counts of all."""
     history = History.count(inputs, days.overlap(counted)) if len(days.overlap(counted)) else None
     return {
         month: (
             history if month.first == days.first else None,
-            {table: _fingerprint(inputs, table, month.overlap(span)) for table, span in needs.items()},
+            {
+                table: _fingerprint(inputs, table, month.overlap(span), trusts_bids)
+                for table, span in needs.items()
+            },
         )
         for month in days.by_month()
     }
 
 
-def _fingerprint(inputs: Inputs, table: str, days: Days) -> str:
+def _fingerprint(inputs: Inputs, table: str, days: Days, trusts_bids: bool) -> str:
     if not len(days):
         return ""
-    return digest_of(str(days), inputs.known_digests(table, days) or input_digest(inputs, table, days))
+    known = inputs.known_digests(table, days, checked=not (trusts_bids and table == "bids"))
+    return digest_of(str(days), known or input_digest(inputs, table, days))

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from alpaca._kernels.clearing import add_chosen
 from alpaca.auction.book import Baseline, Book, national_baseline
 from alpaca.auction.clearing import Evaluation, evaluate
+from alpaca.backtest.books import book_of
 from alpaca.backtest.guard_pass import Prepared
 from alpaca.backtest.intervals import Floats, week_starts, weekly_sums
-from alpaca.backtest.market_days import Gap, allocation_of, book_of, by_day_on_failure
+from alpaca.backtest.market_days import Gap, allocation_of, by_day_on_failure
 from alpaca.backtest.outcomes import realised_risks
 from alpaca.backtest.plan import Plan
 from alpaca.backtest.sweep_sums import Counts, Money, Part

@@ -31,6 +31,10 @@ from alpaca.market.inputs import Inputs
 GUARD = "guard"  # Its name under a deadline.
 
 
+# Gives the guard's credit on the days after some of its past, if it has a quicker way to that.
+Opening = Callable[[], Credit | None]
+
+
 @dataclass(frozen=True)
 class LimitSetter:
     """For a range of days. Asking for some of them makes no forecast again."""
@@ -39,6 +43,7 @@ class LimitSetter:
     first_tool: str | None  # Every importer's priority tool, in place of the settings.
     importer: str | None  # The only one whose limits are wanted.
     given_credit: Credit | None
+    opening: Opening | None = None
     _credit: Callable[[], Credit | None] = lambda: None
 
     @classmethod
@@ -52,10 +57,18 @@ class LimitSetter:
         importer: str | None = None,
         deadline: Deadline | None = None,
         credit: Credit | None = None,
+        opening: Opening | None = None,
         made: Made | None = None,
     ) -> LimitSetter:
-        """`credit` saves the guard its look into the past, and `made` saves the tools their work."""
-        return cls(Toolbox.of(inputs, days, tools, deadline, made), first_tool, importer, credit)._guarded()
+        """`credit` saves the guard its look back, `opening` part of it, and `made` the tools their work."""
+        toolbox = Toolbox.of(inputs, days, tools, deadline, made)
+        return cls(toolbox, first_tool, importer, credit, opening)._guarded()
+
+    @classmethod
+    def unguarded(
+        cls, inputs: Inputs, days: Days, tools: Mapping[str, Tool], importer: str | None
+    ) -> LimitSetter:
+        return cls(Toolbox.of(inputs, days, tools), None, importer, None)
 
     def with_tools(self, tools: Mapping[str, Tool]) -> LimitSetter:
         return replace(self, toolbox=self.toolbox.with_tools(tools))._guarded()
@@ -88,14 +101,16 @@ class LimitSetter:
 
     def _look_back(self) -> Credit:
         inputs, days = self.toolbox.inputs, self.toolbox.days
-        past = guard_days(inputs, days)
+        past, opening = guard_days(inputs, days), self.opening() if self.opening else None
+        if opening:
+            past = Days(opening.days.first, past.last)
         # What was late today says nothing of the past, so under a deadline no forecast is shared.
         first_shared = date.max if self.toolbox.deadline.can_be_missed else days.first
         anew = past.overlap(Days(past.first, first_shared).shifted(0, -1))
         shared = past.overlap(Days(first_shared, past.last))
         earlier = replace(self, toolbox=Toolbox.of(inputs, anew, self.toolbox.tools))
         parts = [setter.evidence(part) for setter, part in ((earlier, anew), (self, shared)) if len(part)]
-        return guard_credit(Evidence.joined(parts) if parts else None, days, inputs.settings)
+        return guard_credit(Evidence.joined(parts) if parts else None, days, inputs.settings, opening=opening)
 
 
 def guard_days(inputs: Inputs, days: Days) -> Days:

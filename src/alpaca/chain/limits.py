@@ -24,6 +24,7 @@ from alpaca.limits.exchange_limits import (
     require_levels,
     stored_allocation_mw,
 )
+from alpaca.limits.guard import days_after
 from alpaca.limits.priority import Choice
 from alpaca.market.arguments import check_inputs
 from alpaca.market.arrow import from_codes, from_numpy
@@ -119,10 +120,7 @@ def set_limits(inputs: Inputs, request: LimitRequest, tools: Mapping[str, Tool])
     days, settings = request.days, inputs.settings
     require_levels(settings)
     _log.info("Forecasting the risks of %s", days)
-    # One forecast can serve both the guard's past and the days, unless it might be late or see the range.
-    is_shared = not request.deadline.can_be_missed and set(tools) <= set(BUILT_IN_TOOLS)
-    span = guard_span(inputs, days) if is_shared else days
-    setter = LimitSetter.of(inputs, span, tools, importer=request.importer, deadline=request.deadline)
+    setter = _limit_setter(inputs, request, tools)
     allocated_mw = stored_allocation_mw(inputs, days)
     assessment = setter.assess(days)
     limits = setter.limits(assessment, allocated_mw)
@@ -135,6 +133,23 @@ def set_limits(inputs: Inputs, request: LimitRequest, tools: Mapping[str, Tool])
     wanted = np.broadcast_to(own[len(settings.cooperation.probabilistic) :], allocated_mw.shape)
     warn_if_unallocated(inputs, days, allocated_mw, wanted)
     return assessment, limits
+
+
+def _limit_setter(inputs: Inputs, request: LimitRequest, tools: Mapping[str, Tool]) -> LimitSetter:
+    span, kept = request.days, None
+    if inputs.settings.guard.since:
+        from alpaca.chain.guard_cache import GuardCache
+
+        kept = GuardCache.of(inputs, request, tools)
+    # One forecast can serve both the guard's past and the days, unless it might be late or see the range.
+    if not request.deadline.can_be_missed and set(tools) <= set(BUILT_IN_TOOLS):
+        span = guard_span(inputs, span)
+        if kept and len(closed := kept.closed):
+            span = Days(days_after(closed).first, span.last)
+    opening = kept.opening if kept else None
+    return LimitSetter.of(
+        inputs, span, tools, importer=request.importer, deadline=request.deadline, opening=opening
+    )
 
 
 def _is_own(importer: str | None, settings: Settings) -> NDArray[np.bool_]:

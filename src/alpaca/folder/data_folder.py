@@ -15,8 +15,9 @@ from alpaca.folder.settings_file import read_settings
 from alpaca.folder.store.snapshot import Snapshot, entries, take_snapshot
 from alpaca.folder.store.stored_table import StoredTable
 from alpaca.market.calendar import Days
+from alpaca.market.digest import digest_of, pieces_digest, table_digest
 from alpaca.market.errors import InputError, warn
-from alpaca.market.schemas import TABLE_NAMES
+from alpaca.market.schemas import SERIES_STEP_S, TABLE_NAMES
 from alpaca.market.settings import Settings, as_settings
 from alpaca.tables.combined_inputs import HeldInputs, Holder, Once
 
@@ -95,12 +96,28 @@ class Folder(HeldInputs):
             raise InputError("\n".join(held.errors))
         return held.holders
 
-    def known_digests(self, table: str, days: Days) -> list[str] | None:
+    def known_digests(self, table: str, days: Days, checked: bool = True) -> list[str] | None:
         with suppress(InputError):
             match self.holders(table):
                 case [StoredTable() as stored]:
-                    return stored.digests(*self._seconds(table, days))
+                    return stored.digests(*self._seconds(table, days), checked)
         return None
+
+    def stamp(self, table: str, days: Days) -> str | None:
+        """Changes with what a table holds within `days`, and opens no stored file. None if in doubt."""
+        seconds = self._seconds(table, days)
+        stamps: list[object] = []
+        try:
+            for holder in self.holders(table):
+                if not isinstance(holder, StoredTable):
+                    stamps.append(_held_digest(holder, table, *seconds))
+                elif all((months := holder.stamps(*seconds)).values()):
+                    stamps.append(months)
+                else:
+                    return None
+        except InputError:
+            return None
+        return digest_of(str(days), stamps)
 
     def held(self, table: str) -> Held:
         return self._held[table]()
@@ -149,6 +166,13 @@ def open_folder(
     folder = existing_folder(path)
     chosen = folder_settings(folder) if settings is None else as_settings(settings)
     return Folder(folder, chosen, overrides=_frames(tables) if tables else None)
+
+
+def _held_digest(holder: Holder, table: str, start_s: int, end_s: int) -> object:
+    if step_s := SERIES_STEP_S.get(table):
+        return {name: pieces_digest(holder.pieces(name, start_s, end_s), step_s) for name in holder.columns()}
+    rows = holder.rows(start_s, end_s)
+    return None if rows is None else table_digest(rows)
 
 
 def _frames(tables: Mapping[str, object]) -> dict[str, Frame]:

@@ -79,19 +79,33 @@ def judged_days(days: Days, settings: Settings) -> Days:
     return Days(settings.guard.since or days.last, known.last)
 
 
+def days_after(past: Days) -> Days:
+    """Their credit is all that later days need to know of this past."""
+    return Days(past.last, past.last).shifted(1, LAG_DAYS)
+
+
 def guard_credit(
-    evidence: Evidence | None, days: Days, settings: Settings, trial: Trial | None = None
+    evidence: Evidence | None,
+    days: Days,
+    settings: Settings,
+    trial: Trial | None = None,
+    opening: Credit | None = None,
 ) -> Credit:
     """Sets the limits of each past day again, in turn, and books what came true two days later.
 
-    A day that `evidence` lacks books nothing.
+    A day that `evidence` lacks books nothing. `opening` is the credit on the `days_after` an earlier past,
+    and `evidence` then starts with the first of them.
     """
     combinations = settings.cooperation.probabilistic
     judged = judged_days(days, settings)
+    if opening:
+        judged = Days(opening.days.first, judged.last)
     judged = judged.overlap(evidence.days) if evidence else Days(judged.first, judged.first).shifted(0, -1)
     # Row i is the credit on the ith judged day.
     path = np.zeros((len(judged) + LAG_DAYS, *(trial.risk1.shape if trial else ()), len(combinations)))
     causes = np.full((len(path), len(combinations)), "", dtype=object)
+    if opening:
+        path[:LAG_DAYS], causes[:LAG_DAYS] = opening.values, opening.why_not
     if evidence and len(judged):
         levels = acceptable_levels(settings.acceptable_risk, combinations, judged)
         for index, at in enumerate(range(len(evidence.days))[judged.within(evidence.days)]):

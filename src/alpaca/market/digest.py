@@ -1,6 +1,7 @@
 """Fingerprints of the input data itself, whatever files or chunks it came in."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import xxhash
 from alpaca.market.arrow import to_numpy
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError
-from alpaca.market.inputs import Inputs
+from alpaca.market.inputs import Inputs, Piece
 from alpaca.market.schemas import SERIES_STEP_S
 
 
@@ -33,18 +34,22 @@ def table_digest(rows: pa.Table) -> str:
     return digest_of({name: _column_digest(rows[name]) for name in rows.column_names})
 
 
-def _series_digest(inputs: Inputs, table: str, column: str, days: Days) -> str:
+def pieces_digest(pieces: Iterable[Piece], step_s: int) -> str:
     digest = xxhash.xxh3_128()
     expected_s = None
+    for piece in pieces:
+        if piece.start_s != expected_s:
+            digest.update(f"{piece.start_s} {piece.values.dtype}".encode())
+        digest.update(piece.values.data)
+        expected_s = piece.start_s + len(piece.values) * step_s
+    return digest.hexdigest()
+
+
+def _series_digest(inputs: Inputs, table: str, column: str, days: Days) -> str:
     try:
-        for piece in inputs.pieces(table, column, days):
-            if piece.start_s != expected_s:
-                digest.update(f"{piece.start_s} {piece.values.dtype}".encode())
-            digest.update(piece.values.data)
-            expected_s = piece.start_s + len(piece.values) * SERIES_STEP_S[table]
+        return pieces_digest(inputs.pieces(table, column, days), SERIES_STEP_S[table])
     except InputError as error:
         return str(error)
-    return digest.hexdigest()
 
 
 def _column_digest(column: pa.ChunkedArray) -> list[object]:

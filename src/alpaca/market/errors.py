@@ -6,9 +6,16 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+_met: ContextVar[list[str] | None] = ContextVar("faults_met", default=None)
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message says where, what, and what to do."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        if (met := _met.get()) is not None:
+            met.append(str(args))
 
 
 class ClearingError(RuntimeError):
@@ -37,6 +44,17 @@ def collected_warnings(silent: bool = False) -> Iterator[list[str]]:
     finally:
         _collected.reset(tokens[0])
         _silent.reset(tokens[1])
+
+
+@contextmanager
+def faults_met() -> Iterator[list[str]]:
+    """Each `InputError` within, even one that only made a result fall back."""
+    met: list[str] = []
+    token = _met.set(met)
+    try:
+        yield met
+    finally:
+        _met.reset(token)
 
 
 def warn(message: str) -> None:

@@ -49,8 +49,11 @@ class Inputs(ABC):
     def rows(self, table: str, days: Days) -> pa.Table:
         """A row table's checked rows within `days`, sorted by day; empty if the table is absent."""
 
-    def known_digests(self, table: str, days: Days) -> list[str] | None:
-        """Digests of all that a table holds within `days`, or of more, if they cost less than reading it."""
+    def known_digests(self, table: str, days: Days, checked: bool = True) -> list[str] | None:
+        """Digests of all that a table holds within `days`, or of more, if they cost less than reading it.
+
+        Unless they are `checked`, they may be those of what it held before it was damaged.
+        """
         return None
 
     def cut(self, needs: Mapping[str, Days]) -> "Inputs":

@@ -114,6 +114,9 @@ class Month:
     def checked_digest(self, name: str) -> str:
         if name not in self._sound_columns:
             self.column(name)
+        return self.stated_digest(name)
+
+    def stated_digest(self, name: str) -> str:
         with self._reading():
             return str(self._stated[self.names.index(name)], "ascii")
 

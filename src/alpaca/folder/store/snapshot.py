@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import os
 import re
+import time
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
@@ -25,6 +26,7 @@ COMMITTED = "committed"
 RETIRED = "retired"
 EPOCH = "epoch"
 HISTORY = "history"
+CACHE = "cache"
 REMOVED = ".removed"  # Ends the name of a committed file that stands for the removal of a month.
 
 # Which market messages were imported. It is stored like a table, but only imports read it.
@@ -32,6 +34,7 @@ MESSAGE_LOG = "message_log"
 STORED_TABLES = (*TABLE_NAMES, MESSAGE_LOG)
 
 _MOST_KEPT_BYTES = 2**18
+_COARSE_TICK_NS, _COARSEST_TICK_NS = 10**7, 2 * 10**9  # Of the clocks of exFAT and FAT.
 _MONTH = r"(?:19|20|21)\d\d-(?:0[1-9]|1[0-2])"
 STORED_NAME = re.compile(rf"({_MONTH}){re.escape(SUFFIX)}")
 _TRAVELLING = rf"({'|'.join(STORED_TABLES)})\.({_MONTH})"
@@ -47,6 +50,7 @@ class StoredFile:
     identity: str
     staged: Path | None = None
     sound_columns: set[str] = field(default_factory=set, compare=False)
+    stamp: str | None = field(default=None, compare=False)  # Changes with any write to it. None if in doubt.
     _kept: list[Month] = field(default_factory=list, compare=False, init=False, repr=False)
 
     @cached_property
@@ -118,6 +122,16 @@ def identity(status: os.stat_result) -> str:
     return f"{status.st_ino:x}-{status.st_size:x}-{status.st_mtime_ns:x}"
 
 
+def _stamp(status: os.stat_result) -> str | None:
+    """A program can set the time of modification back, but not `st_ctime`."""
+    if (
+        not status.st_mtime_ns % _COARSE_TICK_NS
+        and abs(time.time_ns() - status.st_mtime_ns) < 2 * _COARSEST_TICK_NS
+    ):
+        return None  # It could be written again within the same tick.
+    return f"{identity(status)}-{status.st_ctime_ns:x}"
+
+
 def take_snapshot(folder: Path) -> Snapshot:
     while True:
         epoch = read_epoch(folder)
@@ -162,7 +176,9 @@ def _listing(folder: Path) -> Snapshot:
             if not entry.is_symlink():
                 return  # It has moved on, and is listed there.
             status = entry.stat(follow_symlinks=False)
-        files[table].setdefault(month, StoredFile(folder, table, month, identity(status)))
+        files[table].setdefault(
+            month, StoredFile(folder, table, month, identity(status), stamp=_stamp(status))
+        )
 
     removed = set()
     for entry in entries(folder / WORK / COMMITTED):

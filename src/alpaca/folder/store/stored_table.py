@@ -52,15 +52,22 @@ class StoredTable:
         months = [rows_between(self._rows(file), start_s, end_s) for file in self._within(start_s, end_s)]
         return pa.concat_tables(months) if months else None
 
-    def digests(self, start_s: int, end_s: int) -> list[str]:
-        """Of each column of each month that the time touches. Raises if one is damaged."""
+    def stamps(self, start_s: int, end_s: int) -> dict[str, str | None]:
+        """Of each month that the time touches, without opening it."""
+        return {file.month: file.stamp for file in self._within(start_s, end_s)}
+
+    def digests(self, start_s: int, end_s: int, checked: bool = True) -> list[str]:
+        """Of each column of each month that the time touches. Raises if one is damaged.
+
+        Rows that are not `checked` are not read: the digests are those that their files state.
+        """
         digests = []
         for file in self._within(start_s, end_s):
             if file.table in SERIES_STEP_S:
                 digests += self._series(file).digests()
             else:
                 month = file.open()
-                digests += map(month.checked_digest, month.names)
+                digests += map(month.checked_digest if checked else month.stated_digest, month.names)
         return digests
 
     def _series(self, file: StoredFile) -> SeriesMonth:

@@ -1,0 +1,67 @@
+"""Work that is kept in the data folder so as not to do it again. Any of it may be lost at any time."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+
+import pyarrow as pa
+
+from alpaca.folder.data_folder import Folder
+from alpaca.folder.own_code import code_digest, kernels_digest
+from alpaca.folder.store.snapshot import CACHE, WORK
+from alpaca.market.digest import digest_of
+from alpaca.market.inputs import Inputs
+from alpaca.outputs.checkpoints import sealed, unsealed
+
+SWITCH = "ALPACA_NO_CACHE"
+
+
+class Cache:
+    """An entry counts only under the key that it was kept with, and for the code that kept it."""
+
+    def __init__(self, folder: Folder) -> None:
+        self.folder = folder
+        self._home = folder.absolute_path / WORK / CACHE
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> Cache | None:
+        """A replay has none, since it is to prove a result.
+
+        Nor has a folder without `.alpaca`: made by a mere reader, that could lock the importing user out.
+        """
+        if isinstance(inputs, Folder) and inputs.state is None and not os.environ.get(SWITCH):
+            return cls(inputs) if WORK in inputs.names else None
+        return None
+
+    def has(self, name: str) -> bool:
+        return os.path.lexists(self._home / name)
+
+    def is_writable(self) -> bool:
+        return os.access(self._home if os.path.lexists(self._home) else self._home.parent, os.W_OK)
+
+    def get(self, name: str, key: str) -> dict[str, pa.Table] | None:
+        try:
+            return unsealed((self._home / name).read_bytes(), program_digest() + key)
+        except OSError:
+            return None
+
+    def put(self, name: str, key: str, tables: Mapping[str, pa.Table]) -> None:
+        """A reader that meets it half written takes it for damaged, and so for absent."""
+        path = self._home / name
+        with suppress(OSError):
+            self._home.mkdir(exist_ok=True)
+            path.unlink(missing_ok=True)
+            file = path.open("xb")
+            try:
+                with file:
+                    file.writelines(sealed(tables, program_digest() + key))
+            except OSError:  # A full disk needs the room more.
+                path.unlink()
+
+
+@cache
+def program_digest() -> str:
+    return digest_of(code_digest(), kernels_digest())
