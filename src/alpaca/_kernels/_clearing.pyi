@@ -44,6 +44,13 @@ def sort_curves(
     mw_before: _Int64s,
     cost_before: _Int64s,
 ) -> None: ...
+def unpack_offers(
+    offer: NDArray[np.int64],
+    mw_bits: int,
+    price: NDArray[np.int64],
+    mw_before: NDArray[np.int64],
+    cost_before: NDArray[np.int64],
+) -> None: ...
 def first_alike(limit_mw: _Int32s, first: _Int32s) -> None: ...
 def pick_limits(chosen: NDArray[np.int16], option_mw: _Int32s, cell: _Int64s, limit_mw: _Int32s) -> None: ...
 def add_chosen(

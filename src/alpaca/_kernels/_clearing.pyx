@@ -76,6 +76,7 @@ cdef extern from "clearing.h" nogil:
     int clearing_place_rows(clearing_keys, clearing_grid, int32_t *, int8_t *)
     int clearing_screen_bids(const clearing_bids *, int32_t *, int64_t *, uint8_t *)
     int clearing_sort_curves(clearing_offers, int32_t *, int64_t *, int64_t, int64_t *, int64_t *, int64_t *)
+    void clearing_unpack_offers(const int64_t *, int64_t, int, int64_t *, int64_t *, int64_t *)
     int clearing_first_alike(const int32_t *, int64_t, int64_t, int64_t, int32_t *)
     void clearing_pick_limits(clearing_choices, const int32_t *, const int64_t *, int64_t, int32_t *)
     void clearing_add_chosen(clearing_choices, const double *, int64_t, const int64_t *, int64_t, double *)
@@ -189,6 +190,13 @@ def sort_curves(
                 offers, &rows[0], &starts[0], starts.shape[0] - 1, &price[0], &mw_before[0], &cost_before[0]
             )
         )
+
+
+def unpack_offers(
+    const int64_t[::1] offer, int mw_bits, int64_t[::1] price, int64_t[::1] mw_before, int64_t[::1] cost_before
+):
+    with nogil:
+        clearing_unpack_offers(&offer[0], offer.shape[0], mw_bits, &price[0], &mw_before[0], &cost_before[0])
 
 
 def first_alike(const int32_t[:, :, ::1] limit_mw, int32_t[:, ::1] first):

@@ -16,6 +16,7 @@ except ImportError:
 
 MOST_AREAS = 32  # CLEARING_MOST_AREAS in c/clearing.h
 _MOST_COMPILED_LABELS = 127
+_MW_BITS = 20
 _MOST_ROWS = 2**31 - 1
 _MOST_ROWS_PER_CURVE = 2**24 - 1
 
@@ -184,6 +185,21 @@ def sort_curves(
     whole_mw = mw[rows].astype(np.int64)
     mw_before[:], cost_before[:] = np.append(0, whole_mw).cumsum(), np.append(0, whole_mw * price).cumsum()
     return np.searchsorted(curve, np.arange(len(starts))), rows, price, mw_before, cost_before
+
+
+def pack_offers(price: Integers, mw: Integers) -> Integers:
+    """One number for each bid. Prices must be under 2**43 units, and MW under 2**20."""
+    return price << _MW_BITS | mw
+
+
+def unpack_offers(offer: Integers) -> tuple[Integers, Integers, Integers]:
+    """Prices, and running MW and cost, as `sort_curves` gives them."""
+    if COMPILED:
+        price, mw_before, cost_before = (np.empty(len(offer) + more, np.int64) for more in (0, 1, 1))
+        _clearing.unpack_offers(offer, _MW_BITS, price, mw_before, cost_before)
+        return price, mw_before, cost_before
+    price, mw = np.divmod(offer, 2**_MW_BITS)
+    return price, np.append(0, mw).cumsum(), np.append(0, mw * price).cumsum()
 
 
 def first_alike(limit_mw: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -1,6 +1,5 @@
 """The order book of a range of days: demand, and bids checked and sorted once into cost curves."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from alpaca.market.areas import PRODUCTS
 from alpaca.market.arrow import empty_table, from_codes, from_numpy, from_strings, texts_of, to_numpy
 from alpaca.market.calendar import BLOCKS, Days, day_number
 from alpaca.market.errors import InputError, warn
+from alpaca.market.frozen import frozen
 from alpaca.market.settings import Cooperation, Settings
 
 AUCTIONS_PER_DAY = BLOCKS * len(PRODUCTS)
@@ -54,7 +54,7 @@ class Demand(NamedTuple):
     assumed_core_mw: Integers
 
 
-@dataclass(frozen=True)
+@frozen
 class Book:
     """Arrays are (days, blocks, products, areas) unless noted. Auctions are numbered in that order."""
 

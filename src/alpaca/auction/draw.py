@@ -4,19 +4,18 @@ A lot is a hash of the seed, the auction and the names involved. So it depends o
 other auction, and over the seeds every name is as likely to come first as any other.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from alpaca._kernels.clearing import Hashes, Integers, Texts, hash_texts, mix
 from alpaca.auction.book import AUCTIONS_PER_DAY, Book
 from alpaca.market.arguments import checked_seed
 from alpaca.market.calendar import day_number
+from alpaca.market.frozen import frozen
 
 _AFTER_ALL_BIDS = np.uint64(2**63)
 
 
-@dataclass(frozen=True)
+@frozen
 class Draw:
     salt: Hashes  # (auctions, areas)
     shortfall_lot: Hashes  # (auctions, areas)

@@ -1,6 +1,5 @@
 """The ways reserve can go. A link is an exporter and an importer, whichever the product."""
 
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, TypeVar
 
@@ -10,12 +9,13 @@ from numpy.typing import NDArray
 from alpaca._kernels.clearing import Integers
 from alpaca.market.areas import PRODUCTS
 from alpaca.market.calendar import BLOCKS
+from alpaca.market.frozen import frozen
 from alpaca.market.settings import Cooperation
 
 Kind = TypeVar("Kind", bound=np.generic)
 
 
-@dataclass(frozen=True)
+@frozen
 class Links:
     exporter: Integers  # (links,), positions in the cooperation's areas
     importer: Integers

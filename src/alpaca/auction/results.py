@@ -1,6 +1,5 @@
 """A cleared range of days, and its four tables."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,10 @@ from alpaca.auction.draw import Draw
 from alpaca.auction.money import money_column
 from alpaca.market.areas import PRODUCTS
 from alpaca.market.arrow import from_codes, from_numpy, texts_at
+from alpaca.market.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Clearing:
     """Money is in the units of `money.py`, for the whole block. Each table is built when asked for."""
 

@@ -12,6 +12,7 @@ from alpaca.auction import packing
 from alpaca.auction.book import Book, build_book, demand_of
 from alpaca.backtest.market_days import Gap
 from alpaca.folder.cache import Cache
+from alpaca.folder.own_code import code_digest, kernels_digest
 from alpaca.market.arrow import from_numpy, to_numpy
 from alpaca.market.calendar import Days, day_number
 from alpaca.market.digest import digest_of, table_digest
@@ -21,6 +22,7 @@ from alpaca.market.inputs import Inputs
 Flags = NDArray[np.bool_]
 
 _FEWEST_BIDS_TO_KEEP = 10_000  # Fewer are sorted as fast as they are read back.
+_PACKAGES = ("auction", "market", "_kernels")  # All that `auction` may import.
 
 
 class _Entry(NamedTuple):
@@ -53,7 +55,15 @@ def _entry(inputs: Inputs, days: Days) -> _Entry | None:
     if content and (stamp := cache.folder.stamp("bids", days)):
         with suppress(InputError):
             demand = table_digest(inputs.rows("dimensioning", days))
-            key = digest_of(content, stamp, demand, cooperation.areas, cooperation.timezone)
+            key = digest_of(
+                code_digest(*_PACKAGES),
+                kernels_digest(),
+                content,
+                stamp,
+                demand,
+                cooperation.areas,
+                cooperation.timezone,
+            )
             return _Entry(cache, f"bids.{days.first:%Y-%m}", key)
     return None
 

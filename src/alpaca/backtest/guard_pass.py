@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from alpaca.backtest.plan import Plan
@@ -13,6 +12,7 @@ from alpaca.forecast.fox import History, window
 from alpaca.forecast.toolbox import Made
 from alpaca.limits.guard import Credit, Evidence, Trial, guard_credit
 from alpaca.market.calendar import Days
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 from alpaca.market.settings import Fox, Settings
 
@@ -38,7 +38,7 @@ class Prepared(NamedTuple):
         ]
 
 
-@dataclass(frozen=True)
+@frozen
 class GuardPass:
     inputs: Inputs
     days: Days

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
@@ -19,6 +18,7 @@ from alpaca.folder.store.stored_table import StoredTable
 from alpaca.market.calendar import EARLIEST_DAY, Days
 from alpaca.market.digest import digest_of
 from alpaca.market.errors import InputError, warn
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 
 Needs = Mapping[str, Days]  # Per table, the days that some work reads.
@@ -26,7 +26,7 @@ Needs = Mapping[str, Days]  # Per table, the days that some work reads.
 _CHUNK_BYTES = 2**22
 
 
-@dataclass(frozen=True)
+@frozen
 class Likeness:
     """What the caller has, to be checked on a worker."""
 

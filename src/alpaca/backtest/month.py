@@ -37,17 +37,26 @@ class _Auctions(NamedTuple):
     gaps: list[Gap]
 
 
-def replay_months(inputs: Inputs, plan: Plan, days: Days, prepared: Prepared) -> dict[Days, Tables]:
-    """For each month the tables of a backtest, and `ASSUMED_HALF`."""
+class Replayed(NamedTuple):
+    """It is cut into months only where it arrives, since Arrow would pickle each slice whole."""
+
+    tables: Tables
+    fallbacks: dict[Days, pa.Table]
+
+    def by_month(self) -> dict[Days, Tables]:
+        """The tables of a backtest, and `ASSUMED_HALF`."""
+        parts = {name: _by_month(table, [*self.fallbacks]) for name, table in self.tables.items()}
+        return {
+            month: {name: own[at] for name, own in parts.items()} | {"fallbacks": fallbacks}
+            for at, (month, fallbacks) in enumerate(self.fallbacks.items())
+        }
+
+
+def replay_months(inputs: Inputs, plan: Plan, days: Days, prepared: Prepared) -> Replayed:
     [setter], czc = prepared.limit_setters(inputs, plan, days, [inputs.settings.fox]), prepared.history.czc
     parts, gaps = by_day_on_failure(lambda some: _replay(inputs, plan, some, setter, czc), days)
-    tables, months = {**joined(parts), "problems": gaps_table(gaps)}, list(days.by_month())
-    by_month = {name: _by_month(table, months) for name, table in tables.items()}
-    return {
-        month: {name: own[at] for name, own in by_month.items()}
-        | {"fallbacks": inputs.rows("fallbacks", month)}
-        for at, month in enumerate(months)
-    }
+    fallbacks = {month: inputs.rows("fallbacks", month) for month in days.by_month()}
+    return Replayed({**joined(parts), "problems": gaps_table(gaps)}, fallbacks)
 
 
 def _by_month(table: pa.Table, months: list[Days]) -> list[pa.Table]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import pyarrow as pa
@@ -20,6 +20,7 @@ from alpaca.forecast.tiger.shelf import RETRAINING
 from alpaca.forecast.tool import Tool
 from alpaca.market.arguments import check_choice, checked_seed
 from alpaca.market.calendar import Days
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 from alpaca.market.settings import Fox
 
@@ -27,7 +28,7 @@ Retraining = Literal["monthly", "weekly", "daily", "never"]
 Solver = Literal["highs", "kernel"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     tool: str | None  # Every importer's priority tool, in place of the settings.
     own: Forecasters | None

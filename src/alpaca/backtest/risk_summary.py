@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from alpaca.backtest.intervals import Floats, Interval, risk_interval, verdict
 from alpaca.market.areas import PRODUCTS, Combination
 from alpaca.market.arrow import from_codes, from_floats, from_numpy, from_strings, to_codes, to_numpy
 from alpaca.market.calendar import BLOCKS, Days, day_number
+from alpaca.market.frozen import frozen
 
 RISKS = ("risk1", "risk3", "coincidence")
 ALL = "all"
@@ -38,7 +38,7 @@ class Series(NamedTuple):
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Cells:
     """The columns of a table with a row per day, block and combination, as arrays. NaN where it has none."""
 

@@ -10,11 +10,11 @@ from pathlib import Path
 from alpaca.auction.what_if import warn_of_assumed_half
 from alpaca.backtest.guard_pass import GuardPass, is_guarded
 from alpaca.backtest.likeness import Needs
-from alpaca.backtest.month import ASSUMED_HALF, Tables, joined, replay_months
+from alpaca.backtest.month import ASSUMED_HALF, Replayed, Tables, joined, replay_months
 from alpaca.backtest.plan import Plan, Retraining, Solver
 from alpaca.backtest.result import Backtest, caveats
-from alpaca.backtest.survey import Survey, surveyed_days, take_survey
-from alpaca.backtest.tasks import Tasks, Work, check_portable, task_spans
+from alpaca.backtest.survey import HAND_KEPT, Survey, surveyed_days, take_survey
+from alpaca.backtest.tasks import Ahead, Tasks, Work, check_portable, task_spans
 from alpaca.chain.limit_setter import guard_span
 from alpaca.chain.python_tool import Forecasters
 from alpaca.chain.record import merged, record_of, versions
@@ -81,7 +81,7 @@ def run_backtest(
     needs = {month: plan.days_read(inputs, month, settings.fox, look_back=True) for month in days.by_month()}
     surveyed = surveyed_days(guard.counted(), [*needs.values()])
     steps = len(list(surveyed.by_month())) + len(guard.parts) + len(needs)
-    tasks = Tasks(inputs, executor, steps, progress)
+    tasks = Tasks(inputs, executor, steps, progress, Ahead(HAND_KEPT, ("numpy.random", "pyarrow.parquet")))
     # Nothing tells whether a Python tool's code has changed.
     store = None if checkpoints is None or plan.own else Checkpoints(Path(checkpoints))
     # An auction finds the damage in its own bids, and loses its day.
@@ -98,11 +98,12 @@ def run_backtest(
     work = {
         span: Work(plan.days_read(inputs, span, settings.fox), (plan, span, prepared[span])) for span in left
     }
-    for month, tables in tasks.by_month(replay_months, work):
-        done[month] = tables
+
+    def keep(month: Days, tables: Tables) -> None:
         if store and not _has_lost_days(tables):  # A failure may be a passing one.
             store.put(keys[month], tables)
 
+    done |= tasks.by_month(replay_months, work, Replayed.by_month, keep)
     tables = joined(done[month] for month in needs)
     if "limits" not in tables:
         raise InputError(f"Every day of the backtest failed. {tables['problems']['cause'][0]}")

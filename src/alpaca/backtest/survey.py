@@ -1,7 +1,6 @@
 """The first pass over the data: each month is counted once, and fingerprinted for resuming."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from alpaca.backtest.likeness import Needs
 from alpaca.backtest.tasks import Tasks, Work, task_spans
@@ -9,10 +8,14 @@ from alpaca.chain.record import merged
 from alpaca.forecast.fox import History
 from alpaca.market.calendar import Days
 from alpaca.market.digest import digest_of, input_digest
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 
+# Small, and mostly dropped files, which are better parsed in one process than in each.
+HAND_KEPT = ("security_limits", "allocations", "fallbacks")
 
-@dataclass(frozen=True)
+
+@frozen
 class Survey:
     history: History
     digests: dict[str, list[tuple[Days, str]]]  # Per table, month by month.
@@ -32,16 +35,20 @@ def surveyed_days(counted: Days, needs: Sequence[Needs]) -> Days:
 def take_survey(tasks: Tasks, counted: Days, needs: Sequence[Needs], trusts_bids: bool = False) -> Survey:
     """It takes a step for each month of `surveyed_days`. Bids that it trusts are not read for damage."""
     spans, days = merged(*needs), surveyed_days(counted, needs)
+    large = {table: span for table, span in spans.items() if table not in HAND_KEPT}
     work = {
         span: Work(
-            dict.fromkeys((*spans, "czc", "demand", "dimensioning"), span),
-            (span, counted, spans, trusts_bids),
+            dict.fromkeys((*large, "czc", "demand", "dimensioning"), span),
+            (span, counted, large, trusts_bids),
         )
         for span in task_spans(days, tasks.executor)
     }
-    found, months = dict(tasks.by_month(_survey, work)), list(days.by_month())
+    found, months = tasks.by_month(_survey, work, lambda months: months), list(days.by_month())
     histories = [history for month in months if (history := found[month][0])]
-    digests = {table: [(month, found[month][1][table]) for month in months] for table in spans}
+    small = tasks.here(_fingerprints, days, {table: spans[table] for table in spans if table not in large})
+    digests = {
+        table: [(month, (found[month][1] | small[month])[table]) for month in months] for table in spans
+    }
     return Survey(History.joined(histories), digests)
 
 
@@ -51,13 +58,19 @@ def _survey(
     """The first month carries the counts of all."""
     history = History.count(inputs, days.overlap(counted)) if len(days.overlap(counted)) else None
     return {
-        month: (
-            history if month.first == days.first else None,
-            {
-                table: _fingerprint(inputs, table, month.overlap(span), trusts_bids)
-                for table, span in needs.items()
-            },
-        )
+        month: (history if month.first == days.first else None, digests)
+        for month, digests in _fingerprints(inputs, days, needs, trusts_bids).items()
+    }
+
+
+def _fingerprints(
+    inputs: Inputs, days: Days, needs: Needs, trusts_bids: bool = False
+) -> dict[Days, dict[str, str]]:
+    return {
+        month: {
+            table: _fingerprint(inputs, table, month.overlap(span), trusts_bids)
+            for table, span in needs.items()
+        }
         for month in days.by_month()
     }
 

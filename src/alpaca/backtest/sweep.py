@@ -14,10 +14,10 @@ from alpaca.backtest.guard_pass import GuardPass, is_guarded
 from alpaca.backtest.market_days import gaps_table
 from alpaca.backtest.plan import Plan, Retraining, Solver
 from alpaca.backtest.result import problem_caveats, stale_caveat
-from alpaca.backtest.survey import take_survey
+from alpaca.backtest.survey import HAND_KEPT, take_survey
 from alpaca.backtest.sweep_month import Grid, sweep_month
-from alpaca.backtest.sweep_sums import Sums
-from alpaca.backtest.tasks import Tasks, Work, check_portable, task_spans
+from alpaca.backtest.sweep_sums import RISKS, Sums
+from alpaca.backtest.tasks import Ahead, Tasks, Work, check_portable, task_spans
 from alpaca.chain.python_tool import Forecasters
 from alpaca.limits.rules import acceptable_levels
 from alpaca.market import setting_rules as rules
@@ -70,7 +70,7 @@ def sweep_risk_levels(
     guard = GuardPass(inputs, days, grid.foxes(settings), spans_of)
     months = list(days.by_month())
     steps = len(list(guard.counted().by_month())) + len(guard.parts) + len(months)
-    tasks = Tasks(inputs, executor, steps, progress)
+    tasks = Tasks(inputs, executor, steps, progress, Ahead(HAND_KEPT, ["numpy.random"]))
     history = take_survey(tasks, guard.counted(), []).history
     work = {
         month: Work(plan.days_read(inputs, month, guard.longest_fox), (plan, grid, month, prepared))
@@ -85,7 +85,8 @@ def sweep_risk_levels(
     for caveat in (*problem_caveats(problems), *_caveats(sums)):
         warn(caveat)
     timezone = settings.cooperation.timezone
-    return Sweep(_points(grid, sums), grid.importer, problems, weights is not None, days, timezone, sums)
+    points = _points(grid, sums, 1 if executor is None else len(RISKS))
+    return Sweep(points, grid.importer, problems, weights is not None, days, timezone, sums)
 
 
 def _checked_grid(
@@ -146,7 +147,7 @@ def _caveats(sums: Sums) -> Iterator[str]:
         )
 
 
-def _points(grid: Grid, sums: Sums) -> pa.Table:
+def _points(grid: Grid, sums: Sums, threads: int) -> pa.Table:
     points = np.arange(np.prod(grid.shape))
     weights, risk1, risk3 = np.unravel_index(points, grid.shape)
     return pa.table(
@@ -156,6 +157,6 @@ def _points(grid: Grid, sums: Sums) -> pa.Table:
             "weights": from_codes(weights, [", ".join(f"{w:.15g}" for w in each) for each in grid.weights]),
             **sums.figures(points),
             "on_frontier": from_numpy(on_frontier(sums.benefit, sums.means[BUDGETED])),
-            **sums.details(points),
+            **sums.details(points, threads),
         }
     )

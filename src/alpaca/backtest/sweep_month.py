@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,13 +24,14 @@ from alpaca.limits.guard import Credit, Trial, guarded_scenarios
 from alpaca.limits.rules import highest_under_each, is_accepted, maximum_exchange_limit
 from alpaca.market.block_arrays import Megawatts
 from alpaca.market.calendar import BLOCKS, Days
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 from alpaca.market.settings import Fox, Settings
 
 _POINTS_AT_ONCE = 512  # Bounds the memory of a large grid.
 
 
-@dataclass(frozen=True)
+@frozen
 class Grid:
     """Points run through the weights, within them through Risk 1, and within that through Risk 3."""
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from alpaca.auction.money import money_column
 from alpaca.backtest.intervals import CONFIDENCE, Floats, Interval, weekly_interval
 from alpaca.market.arrow import from_floats, from_numpy
 from alpaca.market.calendar import Days
+from alpaca.market.frozen import frozen
 
 RISKS = ("realised_risk1", "realised_risk3", "realised_coincidence")
 # The last two are what Risk 1 and Risk 3 would have been without any CZC.
@@ -52,7 +53,7 @@ class Part(NamedTuple):
     counts: Counts
 
 
-@dataclass(frozen=True)
+@frozen
 class Sums:
     parts: Sequence[Part]  # In the order of their days.
 
@@ -104,11 +105,12 @@ class Sums:
         columns["shortfall_mw"] = from_numpy(money.shortfall_mw[points], missing=unless(counts.auctions))
         return columns
 
-    def details(self, points: Points) -> dict[str, pa.Array]:
+    def details(self, points: Points, threads: int = 1) -> dict[str, pa.Array]:
         lacking = np.full(len(points), not self.counts.with_importers_baseline)
         columns = {"importer_saving_eur": money_column(self.money.importer_saving[points], lacking)}
-        for risk in RISKS:
-            _, low, high = self.interval(risk, points)
+        with ThreadPoolExecutor(threads) as pool:
+            intervals = pool.map(partial(self.interval, points=points), RISKS)
+        for risk, (_, low, high) in zip(RISKS, intervals, strict=True):
             columns.update({f"{risk}_low": from_floats(low), f"{risk}_high": from_floats(high)})
         return columns
 

@@ -1,23 +1,29 @@
 """Runs independent tasks here, or on any `concurrent.futures.Executor`."""
 
-from collections.abc import Callable, Iterator, Mapping
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from concurrent import futures
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from itertools import pairwise
 from pickle import PicklingError
 from typing import Any, NamedTuple, TypeVar
 
+from alpaca.backtest.forks import Forks
 from alpaca.backtest.likeness import Likeness, Needs
+from alpaca.folder.data_folder import Folder
 from alpaca.market.arguments import check_type
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError, collected_warnings, warn
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs, Progress
 from alpaca.market.version import VERSION
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
+Part = TypeVar("Part")
 
 Outcome = tuple[Any, list[str]]  # A task's result and warnings.
 
@@ -30,6 +36,13 @@ class Work(NamedTuple):
     arguments: tuple[Any, ...]  # After the inputs.
 
 
+class Ahead(NamedTuple):
+    """What later steps need, for this process to load while its copies start on the first tasks."""
+
+    tables: Iterable[str] = ()
+    modules: Iterable[str] = ()
+
+
 def task_spans(days: Days, executor: Executor | None, may_join: bool = True) -> list[Days]:
     """A month to a task, but up to three where many months share one interpreter.
 
@@ -40,21 +53,27 @@ def task_spans(days: Days, executor: Executor | None, may_join: bool = True) -> 
         return months
     if executor is not None and not isinstance(executor, ThreadPoolExecutor):
         return months
-    count = 2 * -(-len(months) // (2 * _MOST_MONTHS_IN_A_TASK))  # Even, so that two threads end together.
+    jobs = executor.jobs if isinstance(executor, Forks) else 2
+    count = min(jobs * -(-len(months) // (jobs * _MOST_MONTHS_IN_A_TASK)), len(months))  # All end together.
     ends = (len(months) * task // count for task in range(count + 1))
     return [Days(months[first].first, months[stop - 1].last) for first, stop in pairwise(ends)]
 
 
 class Tasks:
-    """Tasks write nothing, so running one twice does no harm. The progress callback counts steps."""
+    """Running a task twice does no harm. The progress callback counts steps."""
 
     def __init__(
-        self, inputs: Inputs, executor: Executor | None, steps: int, progress: Progress | None
+        self,
+        inputs: Inputs,
+        executor: Executor | None,
+        steps: int,
+        progress: Progress | None,
+        ahead: Ahead | None = None,
     ) -> None:
         if executor is not None:
             check_type("executor", executor, Executor)
         self._inputs, self.executor, self._progress = inputs, executor, progress
-        self._done, self._total = 0, steps
+        self._done, self._total, self._ahead = 0, steps, ahead or Ahead()
         self._warned: set[str] = set()
         self.advance(0)
 
@@ -71,28 +90,71 @@ class Tasks:
             self.advance()
         return {key: found[key] for key in work}
 
+    def here(self, function: Callable[..., Result], *arguments: object) -> Result:
+        """A task that is too small to hand out. It takes no step."""
+        result: Result = self._passed_on(Task(function, self._inputs, {}, arguments)())
+        return result
+
     def by_month(
-        self, function: Callable[..., Mapping[Days, Result]], work: Mapping[Days, Work]
-    ) -> Iterator[tuple[Days, Result]]:
-        """Each month's result, as it comes. Its step counts once it has been dealt with."""
-        for _, results in self._completed(function, work):
-            for item in results.items():
-                yield item
+        self,
+        function: Callable[..., Result],
+        work: Mapping[Days, Work],
+        split: Callable[[Result], Mapping[Days, Part]],
+        keep: Callable[[Days, Part], None] = lambda _month, _part: None,
+    ) -> dict[Days, Part]:
+        """Each month's part of a result. Its step counts once it has been kept."""
+        found, is_forked = {}, self._forks_for(work) is not None
+
+        def kept(*arguments: object) -> Result:  # Or else this process would keep all while its copies idle.
+            for item in split(result := function(*arguments)).items():
+                keep(*item)
+            return result
+
+        for _, result in self._completed(kept if is_forked else function, work):
+            for month, part in split(result).items():
+                if not is_forked:
+                    keep(month, part)
+                found[month] = part
                 self.advance()
+        return found
 
     def _completed(
         self, function: Callable[..., Result], work: Mapping[Key, Work]
     ) -> Iterator[tuple[Key, Result]]:
         tasks = {key: Task(function, self._inputs, *each) for key, each in work.items()}
-        for key, (result, messages) in _outcomes(tasks, self.executor):
-            for message in messages:
-                if message not in self._warned:
-                    self._warned.add(message)
-                    warn(message)
-            yield key, result
+        forks = self._forks_for(work)
+        for key, outcome in self._forked(tasks, forks) if forks else _outcomes(tasks, self.executor):
+            yield key, self._passed_on(outcome)
+
+    def _forks_for(self, work: Sized) -> Forks | None:
+        return (
+            self.executor if isinstance(self.executor, Forks) and self.executor.can_take(len(work)) else None
+        )
+
+    def _passed_on(self, outcome: Outcome) -> Any:
+        result, messages = outcome
+        for message in messages:
+            if message not in self._warned:
+                self._warned.add(message)
+                warn(message)
+        return result
+
+    def _forked(self, tasks: Mapping[Key, Task], forks: Forks) -> Iterator[tuple[Key, Outcome]]:
+        self._load(
+            Ahead({table for task in tasks.values() for table in task.needs})
+        )  # Not once in each copy.
+        keys, meanwhile = list(tasks), partial(self._load, self._ahead)
+        return ((keys[at], outcome) for at, outcome in forks.outcomes([*tasks.values()], meanwhile))
+
+    def _load(self, ahead: Ahead) -> None:
+        if isinstance(self._inputs, Folder):
+            for table in ahead.tables:
+                self._inputs.held(table)
+        for module in ahead.modules:
+            import_module(module)
 
 
-@dataclass(frozen=True)
+@frozen
 class Task:
     """To another process it takes only the data that it needs, and it checks what it finds there."""
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -15,18 +14,20 @@ from alpaca.chain.limit_request import LimitRequest
 from alpaca.chain.limit_setter import LimitSetter, days_read_for_limits, guard_days
 from alpaca.chain.python_tool import PythonTool
 from alpaca.chain.record import merged, versions
-from alpaca.folder.cache import Cache, program_digest
+from alpaca.folder.cache import Cache
 from alpaca.folder.models import stored_model_digests
+from alpaca.folder.own_code import code_digest, kernels_digest
 from alpaca.forecast.tool import Tool
 from alpaca.limits.guard import Credit, days_after, guard_credit
 from alpaca.market.arrow import from_numpy, from_strings, to_numpy
 from alpaca.market.calendar import Days
 from alpaca.market.digest import digest_of
 from alpaca.market.errors import InputError, collected_warnings, faults_met, warn
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 
 
-@dataclass(frozen=True)
+@frozen
 class GuardCache:
     cache: Cache
     tools: Mapping[str, Tool]
@@ -84,7 +85,12 @@ class GuardCache:
     def _setup(self) -> str:
         folder = self.cache.folder
         return digest_of(
-            program_digest(), versions(), folder.settings.to_dict(), sorted(folder.overrides), self.importer
+            code_digest(),
+            kernels_digest(),
+            versions(),
+            folder.settings.to_dict(),
+            sorted(folder.overrides),
+            self.importer,
         )
 
     def _key(self, past: Days) -> str | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from datetime import date
 
 from alpaca.chain.deadlines import GivenDeadline, as_deadline
@@ -14,10 +13,11 @@ from alpaca.forecast.tool import Tool
 from alpaca.market import setting_rules as rules
 from alpaca.market.arguments import check_choice, check_inputs, checked
 from alpaca.market.calendar import Days
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 
 
-@dataclass(frozen=True)
+@frozen
 class LimitRequest:
     days: Days
     model: TigerModel | None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 from alpaca.chain.record import merged
@@ -26,6 +26,7 @@ from alpaca.limits.rules import acceptable_levels
 from alpaca.market.block_arrays import Megawatts
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 
 GUARD = "guard"  # Its name under a deadline.
@@ -35,7 +36,7 @@ GUARD = "guard"  # Its name under a deadline.
 Opening = Callable[[], Credit | None]
 
 
-@dataclass(frozen=True)
+@frozen
 class LimitSetter:
     """For a range of days. Asking for some of them makes no forecast again."""
 

@@ -1,16 +1,17 @@
 """A run's limits, wherever they come from, with what its record must say of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from alpaca.chain.results import Basis
 from alpaca.limits.exchange_limits import Limits
 from alpaca.market.calendar import Days
+from alpaca.market.frozen import frozen
 from alpaca.market.settings import Settings
 
 
-@dataclass(frozen=True)
+@frozen
 class LimitStep:
     limits: Limits
     settings: Settings  # Given limits may widen the cooperation.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -19,6 +19,7 @@ from alpaca.market.arguments import checked
 from alpaca.market.arrow import to_numpy
 from alpaca.market.calendar import Days, day_number
 from alpaca.market.errors import InputError
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 from alpaca.market.schemas import ROW_TABLES
 from alpaca.market.wording import clause
@@ -40,7 +41,7 @@ def checked_forecasters(tools: Forecasters | None) -> dict[str, Forecaster]:
     return dict(zip(names, tools.values(), strict=True))
 
 
-@dataclass(frozen=True)
+@frozen
 class PythonTool:
     name: str
     forecaster: Forecaster

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 
 from alpaca.chain.python_tool import Forecaster, Forecasters, PythonTool, checked_forecasters
 from alpaca.folder.models import stored_shelf
@@ -17,6 +16,7 @@ from alpaca.market import setting_rules as rules
 from alpaca.market.arguments import check_choice, checked
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError, suggestion
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 from alpaca.market.setting_rules import BUILT_IN_TOOLS
 from alpaca.market.settings import Fox
@@ -115,7 +115,7 @@ def _tool(name: str, fox: FoxTool, forecasters: Mapping[str, Forecaster]) -> Too
     return TableTool(name, fox, (*BUILT_IN_TOOLS, *forecasters))
 
 
-@dataclass(frozen=True)
+@frozen
 class _Tiger:
     """Looks for its models only when it is used, and so within any deadline."""
 

@@ -6,11 +6,19 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 # glibc's M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
 _MALLOC_OPTIONS = {-1: 2**27, -3: 2**25}
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
+
+_is_own = ContextVar("is_own_process", default=False)
+
+
+def is_own_process() -> bool:
+    """Not where another program calls the commands as functions."""
+    return _is_own.get()
 
 
 @contextmanager
@@ -29,12 +37,14 @@ def own_process() -> Iterator[None]:
             ctypes.CDLL(None).mallopt(option, size)
     # Imports make many objects and no garbage, and neither is worth searching for at the exit.
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    token = _is_own.set(True)
     try:
         yield
     except SystemExit as end:
         _leave_hanging_work(end.code if isinstance(end.code, int) else 1)
         raise
     finally:
+        _is_own.reset(token)
         gc.freeze()
 
 

@@ -29,7 +29,7 @@ _OPTIONS = (
         "--jobs",
         type=click.IntRange(1, 1024),
         metavar="N",
-        help="Local threads. Default: one a core, up to 8.",
+        help="How many cores to work on. Default: all, up to 8.",
     ),
     click.option(
         "--scheduler",

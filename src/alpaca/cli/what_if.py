@@ -2,7 +2,6 @@
 
 import tomllib
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -14,12 +13,13 @@ from alpaca.folder.data_folder import Folder, existing_folder, folder_settings, 
 from alpaca.folder.settings_file import read_settings
 from alpaca.market import setting_rules as rules
 from alpaca.market.errors import InputError, suggestion
+from alpaca.market.frozen import frozen
 from alpaca.market.settings import AcceptableRisk, Settings
 
 _LEVELS = "acceptable_risk"
 
 
-@dataclass(frozen=True)
+@frozen
 class WhatIf:
     file: Path | None = None
     assignments: tuple[str, ...] = ()

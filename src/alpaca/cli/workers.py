@@ -8,7 +8,9 @@ from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from alpaca.backtest.forks import Forks
 from alpaca.backtest.tasks import Task, sealed
+from alpaca.cli.process import is_own_process
 from alpaca.cli.terminal import note
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError, warn
@@ -19,6 +21,7 @@ from alpaca.market.wording import clause
 _CONNECT_SECONDS = 10
 _WATCH_SECONDS = 5
 _MOST_DEFAULT_JOBS = 8
+_MOST_DAYS_ON_THREADS = 92  # Less work does not repay the forking.
 _TLS_SETTINGS = ("ca-file", "client.cert")
 
 
@@ -29,7 +32,7 @@ def executor_for(
     """A cluster's workers are checked against `study` first."""
     if scheduler is not None:
         if jobs is not None:
-            raise InputError("Give --jobs for local threads or --scheduler for a cluster, not both.")
+            raise InputError("Give --jobs for this machine or --scheduler for a cluster, not both.")
         with _cluster(scheduler) as client:
             if study is not None:
                 _check_workers(client, *study)
@@ -39,8 +42,9 @@ def executor_for(
     if jobs == 1:
         yield None
         return
-    with ThreadPoolExecutor(jobs) as threads:
-        yield threads
+    is_long = study is not None and len(study[1]) > _MOST_DAYS_ON_THREADS
+    with (Forks if is_long and is_own_process() else ThreadPoolExecutor)(jobs) as local:
+        yield local
 
 
 @contextmanager

@@ -5,14 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cache
 
 import pyarrow as pa
 
 from alpaca.folder.data_folder import Folder
-from alpaca.folder.own_code import code_digest, kernels_digest
 from alpaca.folder.store.snapshot import CACHE, WORK
-from alpaca.market.digest import digest_of
 from alpaca.market.inputs import Inputs
 from alpaca.outputs.checkpoints import sealed, unsealed
 
@@ -20,7 +17,7 @@ SWITCH = "ALPACA_NO_CACHE"
 
 
 class Cache:
-    """An entry counts only under the key that it was kept with, and for the code that kept it."""
+    """An entry counts only under the key that it was kept with, which must cover the code as well."""
 
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
@@ -44,7 +41,7 @@ class Cache:
 
     def get(self, name: str, key: str) -> dict[str, pa.Table] | None:
         try:
-            return unsealed((self._home / name).read_bytes(), program_digest() + key)
+            return unsealed((self._home / name).read_bytes(), key)
         except OSError:
             return None
 
@@ -57,11 +54,6 @@ class Cache:
             file = path.open("xb")
             try:
                 with file:
-                    file.writelines(sealed(tables, program_digest() + key))
+                    file.writelines(sealed(tables, key))
             except OSError:  # A full disk needs the room more.
                 path.unlink()
-
-
-@cache
-def program_digest() -> str:
-    return digest_of(code_digest(), kernels_digest())

@@ -14,16 +14,16 @@ _PACKAGE = Path(__file__).parents[1]
 
 
 @cache
-def code_digest() -> str:
-    """Of the Python source. It is the same on every system."""
+def code_digest(*packages: str) -> str:
+    """Of the Python source, by default of all of it. It is the same on every system."""
     digest = xxhash.xxh3_128(VERSION.encode())
-    for name, content in _files(str(_PACKAGE), (".py",)):
-        digest.update(
-            name.encode() + b"\0" + (content.replace(b"\r\n", b"\n") if b"\r" in content else content)
-        )
+    for package in packages or ("",):
+        for name, content in _files(str(_PACKAGE / package), (".py",)):
+            digest.update(name.encode() + b"\0" + content.replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 
 
+@cache
 def kernels_digest() -> str:
     digest = xxhash.xxh3_128()
     for _, content in _files(str(_PACKAGE / "_kernels"), tuple(EXTENSION_SUFFIXES)):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
@@ -15,6 +14,7 @@ from alpaca.forecast.tally import Tally, tally_czc, tally_demand
 from alpaca.market.block_arrays import dimensioned_mw, importers_mw
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 from alpaca.market.schemas import SERIES_STEP_S
 from alpaca.market.settings import Fox, Settings
@@ -23,7 +23,7 @@ from alpaca.market.wording import clause, percent, percent_apart_from
 WEEK_DAYS = 7
 
 
-@dataclass(frozen=True)
+@frozen
 class History:
     """The counts over which FOX slides its window.
 
@@ -48,7 +48,7 @@ class History:
         return History(self.czc.cut(days), self.demand.cut(days) if self.demand else None)
 
 
-@dataclass(frozen=True)
+@frozen
 class FoxTool:
     history: History | None = None  # Saves the counting, for the days whose windows it covers.
     fox: Fox | None = None  # In place of the settings'.

@@ -1,7 +1,6 @@
 """Risks that a user's own tool has worked out, from their rows to curves that can be relied on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from difflib import get_close_matches
 
 import numpy as np
@@ -16,6 +15,7 @@ from alpaca.market.arrow import to_codes, to_numpy
 from alpaca.market.block_arrays import Megawatts
 from alpaca.market.calendar import BLOCKS, Days, day_number
 from alpaca.market.errors import warn
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 from alpaca.market.settings import Settings
 from alpaca.market.wording import megawatts
@@ -26,7 +26,7 @@ _RISKS = ("risk1", "risk2")
 _ROUNDING = 1e-9  # A curve that falls by less is not worth a warning.
 
 
-@dataclass(frozen=True)
+@frozen
 class TableTool:
     """The rows of one tool in the table `own_risks`."""
 

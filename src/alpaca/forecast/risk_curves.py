@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from alpaca.market.arrow import from_numpy
 from alpaca.market.block_arrays import key_columns
 from alpaca.market.calendar import BLOCKS, Days
+from alpaca.market.frozen import frozen
 from alpaca.market.settings import Settings
 
 Risks = NDArray[np.float64]
@@ -24,7 +25,7 @@ LAG_DAYS = 2
 LEAST_FRESH_SHARE = 0.5
 
 
-@dataclass(frozen=True)
+@frozen
 class Forecast:
     """Risks are (days, blocks, probabilistic combinations, scenarios), each NaN where it is unknown.
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from alpaca._kernels.counting import count_exceedances, count_shortfalls
 from alpaca.market.block_arrays import Megawatts, dimensioned_mw
 from alpaca.market.calendar import BLOCKS, DEMAND_STEP_S, QUARTER_HOUR_S, Days
 from alpaca.market.errors import InputError
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs, Piece
 
 Counts = NDArray[np.int64]
@@ -26,7 +26,7 @@ class Fault(NamedTuple):
     message: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Tally:
     """Arrays are (days, blocks, probabilistic combinations); `hits` has the scenarios as well."""
 

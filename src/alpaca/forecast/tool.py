@@ -1,10 +1,10 @@
 """The one interface of every forecasting tool. tests/forecast/test_contract.py holds each to it."""
 
-from dataclasses import dataclass
 from typing import Protocol
 
 from alpaca.forecast.risk_curves import Forecast
 from alpaca.market.calendar import Days
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 
 
@@ -20,7 +20,7 @@ class Tool(Protocol):
         """Per table, the days that `forecast` may read. Records and checkpoints fingerprint these."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Unavailable:
     """Stands in for a tool that cannot run at all."""
 

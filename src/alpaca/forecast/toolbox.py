@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from alpaca.forecast.deadline import TOO_LATE, Deadline
@@ -11,12 +11,13 @@ from alpaca.forecast.freshness import CheckedForecast, checked_forecast
 from alpaca.forecast.risk_curves import Forecast, Texts
 from alpaca.forecast.tool import Tool, Unavailable
 from alpaca.market.calendar import Days
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 
 Made = Mapping[str, CheckedForecast]
 
 
-@dataclass(frozen=True)
+@frozen
 class Toolbox:
     """A tool runs when it is first asked. Under a deadline all start at once, so that a second is ready."""
 

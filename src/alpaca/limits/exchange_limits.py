@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +23,7 @@ from alpaca.market.arrow import from_codes, from_floats, from_numpy, from_string
 from alpaca.market.block_arrays import Megawatts, key_columns, lowest_mw
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 from alpaca.market.settings import Settings
 from alpaca.market.wording import megawatts, percent, percent_apart_from
@@ -47,7 +47,7 @@ class Assessment(NamedTuple):
     credit: Credit | None = None  # With which the guard lowers them, if it is on.
 
 
-@dataclass(frozen=True)
+@frozen
 class Limits:
     """Arrays are (days, blocks, combinations of the cooperation)."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from alpaca.forecast.risk_curves import LAG_DAYS, Forecast, Risks, Texts
 from alpaca.limits.rules import Levels, acceptable_levels, highest_accepted, is_accepted
 from alpaca.market.block_arrays import Megawatts
 from alpaca.market.calendar import BLOCKS, Days
+from alpaca.market.frozen import frozen
 from alpaca.market.settings import Settings
 from alpaca.market.wording import megawatts, percent, percent_apart_from
 
@@ -27,7 +27,7 @@ _LEAST_RISK = 0.002  # No forecast is believed to be lower, or a tool that says 
 _CLOSED = -1.0  # A level that accepts nothing.
 
 
-@dataclass(frozen=True)
+@frozen
 class Evidence:
     """What the guard learns from. Risks are (days, blocks, probabilistic combinations, scenarios)."""
 
@@ -46,7 +46,7 @@ class Evidence:
         return cls(Days(parts[0].days.first, parts[-1].days.last), *map(np.concatenate, arrays))
 
 
-@dataclass(frozen=True)
+@frozen
 class Credit:
     """C of each delivery day: infinite before `since`, which leaves a level as it is, and NaN if unknown."""
 

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
 from alpaca.forecast.risk_curves import Forecast, Texts
 from alpaca.forecast.toolbox import Toolbox
 from alpaca.market.calendar import Days
+from alpaca.market.frozen import frozen
 from alpaca.market.settings import Settings
 
 NO_TOOL = "none"
 
 
-@dataclass(frozen=True)
+@frozen
 class Choice:
     """Per day, block and probabilistic combination: the risks of the tool that counts.
 

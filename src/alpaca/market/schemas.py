@@ -1,10 +1,9 @@
 """The input tables: the one place that states their columns and types."""
 
-from dataclasses import dataclass
-
 import pyarrow as pa
 
 from alpaca.market.calendar import DEMAND_STEP_S, QUARTER_HOUR_S
+from alpaca.market.frozen import frozen
 
 TIME = pa.timestamp("s", tz="UTC")
 
@@ -17,7 +16,7 @@ SERIES_STEP_S = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class RowTable:
     """A table of records. Once checked it has every column of `schema`; an absent optional one is null."""
 

@@ -6,11 +6,11 @@ import io
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from alpaca.market.errors import InputError
+from alpaca.market.frozen import frozen
 from alpaca.reading.bounds import MOST_COLUMNS, MOST_NESTING
 from alpaca.reading.cells import Block
 from alpaca.reading.context import Context
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 
 
-@dataclass(frozen=True)
+@frozen
 class XmlDocument:
     """Parsed when `root` is first asked for. Tags are local names, without their namespace."""
 
@@ -55,7 +55,7 @@ class XmlDocument:
         return root
 
 
-@dataclass(frozen=True)
+@frozen
 class JsonDocument:
     name: str
     value: Any

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from typing import Any
@@ -18,6 +17,7 @@ from alpaca.forecast.risk_curves import Texts
 from alpaca.market.areas import PRODUCTS, Combination
 from alpaca.market.arrow import to_codes, to_numpy
 from alpaca.market.calendar import BLOCKS, Days, day_number
+from alpaca.market.frozen import frozen
 from alpaca.market.settings import Settings
 
 Values = NDArray[np.float64]
@@ -29,7 +29,7 @@ NO_ESTIMATE = Interval(np.nan, np.nan, np.nan)
 _MOST_MONTHS_LISTED = 18
 
 
-@dataclass(frozen=True)
+@frozen
 class Grid:
     """Arrays are (days, blocks, combinations of the cooperation), with NaN where a table has nothing."""
 

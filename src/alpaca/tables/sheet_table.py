@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from alpaca.market.arrow import from_numpy
 from alpaca.market.errors import InputError
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Piece
 from alpaca.market.schemas import ROW_TABLES
 from alpaca.reading.faults import ALWAYS_S, Fault, raise_within
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from alpaca.reading.timeline import Timeline
 
 
-@dataclass(frozen=True)
+@frozen
 class SheetTable:
     name: str
     timeline: Timeline | None = None

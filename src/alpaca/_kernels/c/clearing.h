@@ -72,6 +72,10 @@ typedef struct {
 int clearing_sort_curves(clearing_offers offers, int32_t *rows, int64_t *starts, int64_t curves, int64_t *price,
                          int64_t *mw_before, int64_t *cost_before);
 
+/* An offer is a price above `mw_bits` bits of MW. Fills in the same as clearing_sort_curves. */
+void clearing_unpack_offers(const int64_t *offer, int64_t count, int mw_bits, int64_t *restrict price,
+                            int64_t *restrict mw_before, int64_t *restrict cost_before);
+
 /* For limits (points, auctions, links): the first point that has the same limits in that auction,
  * as (auctions, points). */
 int clearing_first_alike(const int32_t *limit_mw, int64_t points, int64_t auctions, int64_t links,

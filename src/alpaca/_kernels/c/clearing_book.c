@@ -260,6 +260,18 @@ int clearing_screen_bids(const clearing_bids *given, int32_t *rows, int64_t *sta
     return 0;
 }
 
+void clearing_unpack_offers(const int64_t *offer, int64_t count, int mw_bits, int64_t *restrict price,
+                            int64_t *restrict mw_before, int64_t *restrict cost_before) {
+    uint64_t total_mw = 0, total_cost = 0; /* Unsigned, because the cost may wrap around. */
+    mw_before[0] = cost_before[0] = 0;
+    for (int64_t i = 0; i < count; i++) {
+        const uint64_t units = (uint64_t)offer[i] >> mw_bits, mw = (uint64_t)offer[i] - (units << mw_bits);
+        price[i] = (int64_t)units;
+        mw_before[i + 1] = (int64_t)(total_mw += mw);
+        cost_before[i + 1] = (int64_t)(total_cost += mw * units);
+    }
+}
+
 int clearing_first_alike(const int32_t *limit_mw, int64_t points, int64_t auctions, int64_t links,
                          int32_t *first) {
     const size_t slots = slots_for(points), bytes = (size_t)links * sizeof *limit_mw;

@@ -1,6 +1,5 @@
 """Means in which a day counts for less as it ages."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,9 +7,10 @@ from numpy.typing import NDArray
 
 from alpaca.forecast.causes import Floats
 from alpaca.forecast.quarter_hours import ratio
+from alpaca.market.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Fading:
     """Weights that double with each half-life give the same mean as weights that halve with age.
 

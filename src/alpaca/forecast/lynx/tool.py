@@ -1,6 +1,5 @@
 """LYNX's forecast for a range of days, and what it rests on."""
 
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -12,10 +11,11 @@ from alpaca.forecast.risk_curves import Forecast
 from alpaca.market.areas import directions
 from alpaca.market.calendar import Days
 from alpaca.market.errors import warn
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 
 
-@dataclass(frozen=True)
+@frozen
 class LynxTool:
     fox: FoxTool  # Gives Risk 2.
 

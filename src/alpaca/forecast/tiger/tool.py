@@ -1,7 +1,6 @@
 """TIGER's forecast for a range of days, and what it rests on."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 
@@ -14,11 +13,12 @@ from alpaca.forecast.tiger.shelf import TRAINING_KEYS, Shelf, terms_in_use, why_
 from alpaca.forecast.tiger.training import fit_model, training_days, warn_if_stale
 from alpaca.market.calendar import Days
 from alpaca.market.errors import InputError
+from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 from alpaca.market.wording import clause
 
 
-@dataclass(frozen=True)
+@frozen
 class TigerTool:
     """Forecasts with models that were trained before."""
 
@@ -52,7 +52,7 @@ class TigerTool:
         raise InputError(why_no_model(list(self.shelf)))
 
 
-@dataclass(frozen=True)
+@frozen
 class RetrainedTiger:
     """Trains for the first day asked for, and again as often as `every` says."""
 
