@@ -10,6 +10,7 @@ import pickle
 import signal
 import socket
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -57,12 +58,22 @@ class Forks(ThreadPoolExecutor):
                     break
         finally:
             for copy in copies:
-                with suppress(OSError):
-                    os.kill(copy, signal.SIGKILL)
-                    os.waitpid(copy, 0)
+                _end(copy)
             inbox.close()
             os.close(queue)
         yield from ((index, calls[index]()) for index in sorted(left))
+
+
+def _end(copy: int) -> None:
+    """Giving back its memory takes a while, which a thread waits for."""
+
+    def reap() -> None:
+        with suppress(ChildProcessError):  # Whoever started the command has the system do that.
+            os.waitpid(copy, 0)
+
+    with suppress(OSError, RuntimeError):
+        os.kill(copy, signal.SIGKILL)
+        threading.Thread(target=reap).start()
 
 
 def _queue_of(count: int) -> int:

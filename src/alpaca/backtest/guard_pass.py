@@ -72,9 +72,11 @@ class GuardPass:
                 plan.days_read_for_limits(inputs, part, self.longest_fox),
                 (plan, part, self.foxes, Prepared(history.cut(self.counted(part)))),
             )
-            for part in self.parts
+            # Later months learn from more, and the longest task should not start last.
+            for part in (reversed(self.parts) if tasks.executor else self.parts)
         }
-        found = tasks.results(_gather, work)
+        done = tasks.results(_gather, work)
+        found = {part: done[part] for part in self.parts}
         credits = []
         for index in range(len(self.foxes) if is_guarded(inputs.settings, self.days) else 0):
             evidence = Evidence.joined([each[index] for each, _ in found.values()]) if found else None

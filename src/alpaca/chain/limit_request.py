@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from datetime import date
 
 from alpaca.chain.deadlines import GivenDeadline, as_deadline
@@ -15,6 +16,8 @@ from alpaca.market.arguments import check_choice, check_inputs, checked
 from alpaca.market.calendar import Days
 from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
+
+_MOST_THREADS = 4
 
 
 @frozen
@@ -45,4 +48,5 @@ class LimitRequest:
         return cls(days, model, own_tools, importer, as_deadline(deadline, cooperation.timezone))
 
     def tools(self, inputs: Inputs) -> dict[str, Tool]:
-        return tools_for(inputs, self.model, own=self.own_tools, importer=self.importer)
+        threads = min(os.cpu_count() or 1, _MOST_THREADS)
+        return tools_for(inputs, self.model, own=self.own_tools, importer=self.importer, threads=threads)

@@ -34,11 +34,12 @@ def tools_for(
     only: str | None = None,
     also: Iterable[str] = (),
     fox: Fox | None = None,
+    threads: int = 1,
 ) -> dict[str, Tool]:
     """The tools that can count and those of `also`, or else `only`. Nothing is read until one is used.
 
     TIGER trains as often as `retrain` says, or else uses `model`, or else the folder's models.
-    `fox` takes the place of FOX's settings, also in the tools that borrow its Risk 2.
+    `fox` takes the place of FOX's settings, also in the tools that borrow its Risk 2. LYNX uses `threads`.
     """
     if model is not None:
         check_model(model)
@@ -48,7 +49,7 @@ def tools_for(
     counting = [name for each, order in orders if importer in (None, each.importer) for name in order]
     forecasters, fox_tool = checked_forecasters(own), FoxTool(history, fox)
     return {
-        name: _Tiger(model, retrain) if name == "tiger" else _tool(name, fox_tool, forecasters)
+        name: _Tiger(model, retrain) if name == "tiger" else _tool(name, fox_tool, forecasters, threads)
         for name in ([only] if only else [*counting, *also])
     }
 
@@ -103,13 +104,13 @@ def _tools_of_table(inputs: Inputs) -> list[str]:
     return tools_in(inputs.rows(TABLE, held)) if held else []
 
 
-def _tool(name: str, fox: FoxTool, forecasters: Mapping[str, Forecaster]) -> Tool:
+def _tool(name: str, fox: FoxTool, forecasters: Mapping[str, Forecaster], threads: int) -> Tool:
     if name == "fox":
         return fox
     if name == "lynx":
         from alpaca.forecast.lynx.tool import LynxTool
 
-        return LynxTool(fox)
+        return LynxTool(fox, threads)
     if name in forecasters:
         return PythonTool(name, forecasters[name], fox)
     return TableTool(name, fox, (*BUILT_IN_TOOLS, *forecasters))

@@ -23,13 +23,14 @@ class Direction:
         record, count = Record(situation, name), len(situation.settings.method.scenarios_mw)
         taught = np.array([1, (count + 1) // 2, count - 1])
         self._asked = situation.days.within(situation.rows)
-        self._taught, self._outcome = record.by_scenario(taught, slice(None)), record.shares(taught)
+        by_scenario, self._outcome = record.by_scenario(taught, slice(None)), record.shares(taught)
+        self._taught = np.ascontiguousarray(by_scenario).reshape(*by_scenario.shape[:2], -1)
         self.by_scenario = record.by_scenario(np.arange(1, count), self._asked)
         self._shared = np.concatenate([record.levels(), situation.common])
         self.shared = self._shared[:, self._asked]
         self._has_czc = record.valid[..., 0] > 0
         self._complete = ~np.isnan(
-            self._taught[:, 0].sum(axis=0) + self._shared[: len(CZC_LEVELS)].sum(axis=0)
+            by_scenario[:, 0].sum(axis=0) + self._shared[: len(CZC_LEVELS)].sum(axis=0)
         )
         first_with_czc = int(np.append(self._has_czc.any(axis=1), True).argmax())
         self._first_settled = first_with_czc + _SETTLING_DAYS - LAG_DAYS
@@ -62,9 +63,8 @@ class Direction:
         varies = lessons.shared.any(axis=1)
         fitted = np.concatenate([np.ones(len(lessons.by_scenario), dtype=np.bool_), varies])
         if len(lessons.weight):
-            coefficients[fitted] = regression.fit(
-                lessons._replace(shared=lessons.shared[varies]), coefficients[fitted]
-            )
+            lessons = lessons if varies.all() else lessons._replace(shared=lessons.shared[varies])
+            coefficients[fitted] = regression.fit(lessons, coefficients[fitted])
         return coefficients
 
     def lessons(self, day: date) -> Lessons:
@@ -73,9 +73,10 @@ class Direction:
         rows = np.arange(self._first_settled, newest + 1)
         at, block = np.nonzero(self._complete[rows] & self._has_czc[rows + LAG_DAYS])
         row = rows[at]
+        cell = row * BLOCKS + block
         return Lessons(
-            np.ascontiguousarray(self._taught[:, :, row, block]),
-            np.ascontiguousarray(self._shared[:, row, block]),
+            self._taught.take(cell, axis=-1),
+            self._shared.reshape(len(self._shared), -1).take(cell, axis=-1),
             np.ascontiguousarray(self._outcome[row + LAG_DAYS, block].T),
             np.exp2((row - newest) / _HALF_LIFE_DAYS) / self._taught.shape[1],
         )

@@ -1,5 +1,6 @@
 """Means in which a day counts for less as it ages."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,8 @@ from numpy.typing import NDArray
 
 from alpaca.forecast.causes import Floats
 from alpaca.forecast.quarter_hours import ratio
-from alpaca.market.frozen import frozen
 
 
-@frozen
 class Fading:
     """Weights that double with each half-life give the same mean as weights that halve with age.
 
@@ -18,13 +17,17 @@ class Fading:
     change a bit of it. Offsets within ±550 days keep a half-life of one day well inside a float's range.
     """
 
-    offset_days: NDArray[np.int32]  # Of each row, from a fixed day.
+    def __init__(self, offset_days: NDArray[np.int32]) -> None:
+        """Of each row, from a fixed day."""
+        offsets = offset_days.tolist()
+        self._weights = cache(lambda half_life: np.array([2.0 ** (offset / half_life) for offset in offsets]))
 
     def mean(self, values: Floats, half_life_days: int, counted: NDArray[np.bool_] | None = None) -> Floats:
         """For each row, over it and the earlier ones that are known and `counted`; NaN if there are none."""
-        weights = np.array([2.0 ** (offset / half_life_days) for offset in self.offset_days.tolist()])
-        if counted is not None:
-            weights *= counted
-        known = ~np.isnan(values)
+        weights = (
+            self._weights(half_life_days) if counted is None else self._weights(half_life_days) * counted
+        )
         by_row: NDArray[Any] = weights.reshape(-1, *[1] * (values.ndim - 1))
-        return ratio((np.where(known, values, 0.0) * by_row).cumsum(axis=0), (known * by_row).cumsum(axis=0))
+        if (missing := np.isnan(values)).any():
+            values, by_row = np.where(missing, 0.0, values), ~missing * by_row
+        return ratio((values * by_row).cumsum(axis=0), by_row.cumsum(axis=0))

@@ -1,6 +1,6 @@
 """Each feature's mean in each block."""
 
-from functools import partial
+from contextlib import suppress
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -15,9 +15,10 @@ from alpaca.market.inputs import Inputs
 from alpaca.market.wording import clause
 
 _HIGHEST = 1e30  # Keeps weighted squares finite.
+_MONTHS_AT_ONCE = 6  # Their stored files stay open from one feature to the next.
 
 # Each month of a backtest needs all earlier ones again, and inputs do not change.
-_months_read: WeakKeyDictionary[Inputs, dict[tuple[Days, str], Floats]] = WeakKeyDictionary()
+_months_read: WeakKeyDictionary[Inputs, dict[str, dict[Days, Floats]]] = WeakKeyDictionary()
 
 
 class FeatureMeans(NamedTuple):
@@ -32,18 +33,23 @@ def feature_means(inputs: Inputs, days: Days) -> FeatureMeans:
     except InputError as error:
         causes = np.full(len(days), clause(error), dtype=object)
         return FeatureMeans([], np.empty((len(days), BLOCKS, 0)), causes)
-    # A month at a time, so that each stored file is opened once.
-    read = partial(_remembered, inputs, names)
-    months = (readable(read, month, lambda day: (1, BLOCKS, len(names))) for month in days.by_month())
-    means, why_not = map(np.concatenate, zip(*months, strict=True))
+    known = _months_read.setdefault(inputs, {}).setdefault(inputs.settings.cooperation.timezone, {})
+    months = list(days.by_month())
+    for first in range(0, len(months), _MONTHS_AT_ONCE):
+        if unread := [month for month in months[first : first + _MONTHS_AT_ONCE] if month not in known]:
+            with suppress(InputError):  # Each month says for itself what is wrong.
+                span = Days(unread[0].first, unread[-1].last)
+                means = _block_means(inputs, names, span)
+                known.update({month: means[month.within(span)] for month in unread})
+
+    def read(part: Days) -> Floats:
+        if part not in known:
+            known[part] = _block_means(inputs, names, part)
+        return known[part]
+
+    parts = (readable(read, month, lambda day: (1, BLOCKS, len(names))) for month in months)
+    means, why_not = map(np.concatenate, zip(*parts, strict=True))
     return FeatureMeans(names, means, why_not)
-
-
-def _remembered(inputs: Inputs, names: list[str], days: Days) -> Floats:
-    months, key = _months_read.setdefault(inputs, {}), (days, inputs.settings.cooperation.timezone)
-    if key not in months:
-        months[key] = _block_means(inputs, names, days)
-    return months[key]
 
 
 def _block_means(inputs: Inputs, names: list[str], days: Days) -> Floats:

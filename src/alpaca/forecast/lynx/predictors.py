@@ -77,9 +77,8 @@ class Situation:
         variance = square - usual * usual
         spread = np.sqrt(np.where(variance > _LEAST_VARIANCE * square, variance, np.nan))
         deviations = np.stack([(now - each) / spread for each in (mean(past, 1), mean(past, 16), usual)])
-        bounded = np.clip(
-            np.where(np.isnan(deviations), 0.0, deviations), -_MOST_DEVIATIONS, _MOST_DEVIATIONS
-        )
+        deviations[np.isnan(deviations)] = 0.0
+        bounded = deviations.clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS, out=deviations)
         return bounded.transpose(3, 0, 1, 2).reshape(-1, len(self.rows), BLOCKS)
 
 

@@ -1,5 +1,8 @@
 """LYNX's forecast for a range of days, and what it rests on."""
 
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
@@ -7,7 +10,7 @@ import numpy as np
 from alpaca.forecast.fox import FoxTool
 from alpaca.forecast.lynx.direction import Direction
 from alpaca.forecast.lynx.predictors import Situation, history_start
-from alpaca.forecast.risk_curves import Forecast
+from alpaca.forecast.risk_curves import Forecast, Risks, Texts
 from alpaca.market.areas import directions
 from alpaca.market.calendar import Days
 from alpaca.market.errors import warn
@@ -18,6 +21,7 @@ from alpaca.market.inputs import Inputs
 @frozen
 class LynxTool:
     fox: FoxTool  # Gives Risk 2.
+    threads: int = 1  # That share the directions.
 
     def forecast(self, inputs: Inputs, days: Days) -> Forecast:
         cooperation = inputs.settings.cooperation
@@ -28,8 +32,8 @@ class LynxTool:
             part = days.overlap(Days(date(year, 1, 1), date(year, 12, 31)))
             situation = Situation(inputs, part)
             _warn_of_faults(situation)
-            for name in directions(cooperation.probabilistic_borders):
-                risk1, why_not = Direction(situation, name).risk1()
+            names = directions(cooperation.probabilistic_borders)
+            for name, (risk1, why_not) in zip(names, self._risks1(situation, names), strict=True):
                 users = [each.direction == name for each in cooperation.probabilistic]
                 own.risk1[part.within(days), :, users] = risk1[:, :, None]
                 own.why_not[part.within(days), :, users] = why_not[:, :, None]
@@ -39,6 +43,18 @@ class LynxTool:
     def days_read(self, inputs: Inputs, days: Days) -> dict[str, Days]:
         by_fox, first = self.fox.days_read(inputs, days), history_start(days.first)
         return {**by_fox, "czc": Days(first, by_fox["czc"].last), "features": Days(first, days.last)}
+
+    def _risks1(self, situation: Situation, names: Sequence[str]) -> list[tuple[Risks, Texts]]:
+        def risk1(name: str) -> tuple[Risks, Texts]:
+            return Direction(situation, name).risk1()
+
+        if self.threads > 1:
+            with (
+                suppress(RuntimeError),
+                ThreadPoolExecutor(self.threads) as pool,
+            ):  # None may be left to start.
+                return list(pool.map(risk1, names))
+        return list(map(risk1, names))
 
 
 def _warn_of_faults(situation: Situation) -> None:
