@@ -1,5 +1,5 @@
 from datetime import date, datetime
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -264,3 +264,20 @@ def test_a_null_hides_whatever_text_lies_in_its_place():
         dimensioning = table("dimensioning", AUCTION.dimensioning_rows())
         [row] = build_book(changed, dimensioning, book.days, meshed("ABC")).rejected.to_pylist()
         assert reason in row["reason"]
+
+
+@pytest.mark.parametrize("compiled", sorted({False, kernels.COMPILED}))
+@given(
+    offers=st.lists(
+        st.tuples(st.integers(0, 10**12), st.integers(1, 10**6)) | st.just((10**12, 10**6)), max_size=40
+    )
+)
+def test_packed_offers_give_back_their_prices_and_running_totals(compiled, offers):
+    price, mw = np.array(offers, np.int64).reshape(-1, 2).T
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(kernels, "COMPILED", compiled)
+        found_price, mw_before, cost_before = kernels.unpack_offers(kernels.pack_offers(price, mw))
+    assert found_price.tolist() == [each for each, _ in offers]
+    assert mw_before.tolist() == [*accumulate((each for _, each in offers), initial=0)]
+    costs = accumulate((price * mw for price, mw in offers), initial=0)
+    assert cost_before.view(np.uint64).tolist() == [cost % 2**64 for cost in costs]

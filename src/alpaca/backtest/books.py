@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from alpaca.auction import packing
 from alpaca.auction.book import Book, build_book, demand_of
 from alpaca.backtest.market_days import Gap
-from alpaca.folder.cache import Cache
+from alpaca.folder.cache import BIDS, Cache
 from alpaca.folder.own_code import code_digest, kernels_digest
 from alpaca.market.arrow import from_numpy, to_numpy
 from alpaca.market.calendar import Days, day_number
@@ -64,7 +64,7 @@ def _entry(inputs: Inputs, days: Days) -> _Entry | None:
                 cooperation.areas,
                 cooperation.timezone,
             )
-            return _Entry(cache, f"bids.{days.first:%Y-%m}", key)
+            return _Entry(cache, f"{BIDS}.{days.first:%Y-%m}", key)
     return None
 
 

@@ -23,6 +23,7 @@ _INDEX_BYTES = 2
 _MOST_CALLS = 2048  # Their indices fit into the smallest pipe.
 _THREADED_LIBRARIES = ("lightgbm", "highspy")  # A copy could wait for their threads, which it lacks.
 _SET_PARENT_DEATH_SIGNAL = 1
+_STANDARD_ERROR = 2
 
 
 class Forks(ThreadPoolExecutor):
@@ -129,6 +130,8 @@ def _serve(calls: Sequence[Callable[[], object]], queue: int, outbox: socket.soc
         import ctypes
 
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, ctypes.c_ulong(signal.SIGKILL))
+        # The progress bar's thread may have held the lock of the parent's stream.
+        sys.stderr = os.fdopen(_STANDARD_ERROR, "w", 1, "utf-8", "backslashreplace", closefd=False)
         for index in _taken(queue) if os.getppid() == parent else ():
             with os.fdopen(os.memfd_create("alpaca"), "wb") as file:
                 pickle.dump(calls[index](), file, pickle.HIGHEST_PROTOCOL)

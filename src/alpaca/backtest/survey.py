@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from alpaca.backtest.forks import Forks
 from alpaca.backtest.likeness import Needs
 from alpaca.backtest.tasks import Tasks, Work, task_spans
 from alpaca.chain.record import merged
@@ -11,7 +12,7 @@ from alpaca.market.digest import digest_of, input_digest
 from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
 
-# Small, and mostly dropped files, which are better parsed in one process than in each.
+# Small, and mostly dropped files, which are better parsed before a fork than in each copy.
 HAND_KEPT = ("security_limits", "allocations", "fallbacks")
 
 
@@ -35,7 +36,8 @@ def surveyed_days(counted: Days, needs: Sequence[Needs]) -> Days:
 def take_survey(tasks: Tasks, counted: Days, needs: Sequence[Needs], trusts_bids: bool = False) -> Survey:
     """It takes a step for each month of `surveyed_days`. Bids that it trusts are not read for damage."""
     spans, days = merged(*needs), surveyed_days(counted, needs)
-    large = {table: span for table, span in spans.items() if table not in HAND_KEPT}
+    kept_here = HAND_KEPT if isinstance(tasks.executor, Forks) else ()
+    large = {table: span for table, span in spans.items() if table not in kept_here}
     work = {
         span: Work(
             dict.fromkeys((*large, "czc", "demand", "dimensioning"), span),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date, timedelta
@@ -25,6 +26,8 @@ from alpaca.market.digest import digest_of
 from alpaca.market.errors import InputError, collected_warnings, faults_met, warn
 from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
+
+_log = logging.getLogger(__name__)
 
 
 @frozen
@@ -54,6 +57,7 @@ class GuardCache:
         credit, warnings = self._newest(past)
         is_repeatable = True
         for year in _by_year(Days(credit.days.first, past.last) if credit else past):
+            _log.info("Working out the guard's credit over %s, which is not in the cache", year)
             whole = Days(past.first, year.last)
             with collected_warnings(silent=True) as on_files:  # These are said anew each day.
                 key = self._key(whole)

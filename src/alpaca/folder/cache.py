@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 
 import pyarrow as pa
 
@@ -13,7 +14,8 @@ from alpaca.folder.store.snapshot import CACHE, WORK
 from alpaca.market.inputs import Inputs
 from alpaca.outputs.checkpoints import sealed, unsealed
 
-SWITCH = "ALPACA_NO_CACHE"
+BIDS = "bids"  # Starts the name of each entry that holds some.
+_SWITCH = "ALPACA_NO_CACHE"
 
 
 class Cache:
@@ -29,7 +31,7 @@ class Cache:
 
         Nor has a folder without `.alpaca`: made by a mere reader, that could lock the importing user out.
         """
-        if isinstance(inputs, Folder) and inputs.state is None and not os.environ.get(SWITCH):
+        if isinstance(inputs, Folder) and inputs.state is None and not os.environ.get(_SWITCH):
             return cls(inputs) if WORK in inputs.names else None
         return None
 
@@ -48,12 +50,20 @@ class Cache:
     def put(self, name: str, key: str, tables: Mapping[str, pa.Table]) -> None:
         """A reader that meets it half written takes it for damaged, and so for absent."""
         path = self._home / name
-        with suppress(OSError):
+        try:
             self._home.mkdir(exist_ok=True)
             path.unlink(missing_ok=True)
-            file = path.open("xb")
-            try:
-                with file:
-                    file.writelines(sealed(tables, key))
-            except OSError:  # A full disk needs the room more.
-                path.unlink()
+            with path.open("xb") as file:
+                file.writelines(sealed(tables, key))
+        except FileExistsError:  # Another process is at it.
+            pass
+        except OSError:
+            with suppress(OSError):
+                path.unlink()  # A full disk needs the room more.
+
+
+def forget_bids(folder: Path) -> None:
+    """They may be some that the folder no longer has."""
+    for path in (folder / WORK / CACHE).glob(f"{BIDS}.*"):
+        with suppress(OSError):
+            path.unlink()

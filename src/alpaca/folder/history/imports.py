@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from alpaca.folder.cache import forget_bids
 from alpaca.folder.data_folder import existing_folder, folder_settings
 from alpaca.folder.history.kept import forget_unused
 from alpaca.folder.store.earlier_months import earlier_month
@@ -87,6 +88,7 @@ def forget_history(folder: str | os.PathLike[str], before: date | str) -> int:
         for number in old:
             (steps_folder(path) / step_name(number)).unlink()
         forget_unused(path, before_s)
+        forget_bids(path)
     return len(old)
 
 
