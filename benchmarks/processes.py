@@ -36,3 +36,7 @@ def emptied(folder):
 
 def lynx_and_guard(since, importers=("AT", "CZ", "DE")):
     return [*(f"--set=priority.{area}=lynx" for area in importers), f"--set=guard.since={since}"]
+
+
+def without_cache(folder):
+    shutil.rmtree(folder / ".alpaca" / "cache", ignore_errors=True)

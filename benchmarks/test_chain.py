@@ -17,6 +17,7 @@ from alpaca.demo.folder import fill
 from alpaca.demo.tables import LAST_DAY, days_up_to_last
 from alpaca.market.calendar import Days
 from benchmarks.chain_peer import PandasChain
+from benchmarks.guarded_limits import compare_guarded_limits
 from benchmarks.processes import command, emptied, lynx_and_guard, python, study
 
 WARM_UP_DAYS = 75
@@ -52,14 +53,17 @@ def year(tmp_path_factory, short):
     csv.unlink()
 
 
-def test_backtest(compare, short, year):
+@pytest.mark.parametrize("name", ["backtest", "backtest from the cache"])
+def test_backtest(compare, short, year, monkeypatch, name):
+    """The peers have no cache, and are compared with the first."""
     span, _ = year
+    monkeypatch.setenv("ALPACA_NO_CACHE", "1" if name == "backtest" else "")
     with ThreadPoolExecutor(2) as threads:
-        both = {"backtest": span.backtest, "backtest, two threads": partial(span.backtest, executor=threads)}
+        both = {name: span.backtest, f"{name}, two threads": partial(span.backtest, executor=threads)}
         one, two = compare.in_turn(both, 2 if short else 10).values()
     assert (len(one.limits), len(one.areas)) == (72 * len(span.days), 36 * len(span.days))
     assert one == two
-    compare.ratio("Backtest, two threads: times as fast as one", *both, at_least=1.6)
+    compare.ratio(f"{name.capitalize()}, two threads: times as fast as one", *both, at_least=1.6)
 
 
 @pytest.mark.full_size
@@ -102,20 +106,21 @@ def test_sweep(compare, short, year):
     settings = {"acceptable_risk": {"risk1": 0.3, "risk3": 0.01}}
     backtest = alpaca.run_backtest(alpaca.open_folder(span.folder, settings), span.days.first, span.days.last)
     assert points.saving_eur[0.3, 0.01] == pc.sum(backtest.areas["saving_eur"]).as_py()
-    compare.ratio("Sweep of 20 × 20 levels: in backtests", "sweep", "backtest", at_most=5)
+    compare.ratio("Sweep of 20 × 20 levels: in backtests", "sweep", "backtest from the cache", at_most=5)
 
 
 def test_backtest_as_a_process(compare, short, year, tmp_path):
     span, csv = year
 
-    def backtest(name, *flags):
+    def backtest(name, *flags, jobs=2):
         return partial(
-            command, *study("backtest", span.folder, span.days, tmp_path / name), "--jobs", 2, *flags
+            command, *study("backtest", span.folder, span.days, tmp_path / name), "--jobs", jobs, *flags
         )
 
     work = {
         "parse": lambda: len(pyarrow.csv.read_csv(csv)),
         "with FOX": backtest("with FOX"),
+        "with one job": backtest("with one job", jobs=1),
         "with LYNX": backtest("with LYNX", *lynx_and_guard(span.days.first)),
     }
     rows = compare.in_turn(work, 1 if short else 7, setup=lambda name: emptied(tmp_path / name))["parse"]
@@ -125,6 +130,7 @@ def test_backtest_as_a_process(compare, short, year, tmp_path):
     assert set(alpaca.open_backtest(tmp_path / "with LYNX").risks["tool"].to_pylist()) == {"lynx"}
     title = "`alpaca backtest --jobs 2`, whole process"
     compare.ratio(f"{title}: in parses of its demand by pyarrow", "with FOX", "parse", at_most=0.8)
+    compare.ratio(f"{title}: times as fast as with one job", "with one job", "with FOX")
     compare.ratio(f"{title}: LYNX and the guard over FOX", "with LYNX", "with FOX", at_most=2)
 
 
@@ -149,3 +155,14 @@ def test_limits_as_a_process(compare, short, year):
     )
     for name in guarded:
         compare.ratio(f"`alpaca limits`{name.removeprefix('limits')}: over FOX", name, "limits", at_most=2)
+
+
+@pytest.mark.full_size
+@pytest.mark.filterwarnings("ignore::alpaca.AlpacaWarning")
+def test_limits_after_ten_years(compare, tmp_path):
+    """In November, when LYNX learns from almost three years, which is the most that it does."""
+    fill(tmp_path, days_up_to_last(3650 + WARM_UP_DAYS), 12)
+    compare_guarded_limits(
+        compare, "Three areas", tmp_path, days_up_to_last(3650).first, ("AT", "CZ", "DE"), 48
+    )
+    shutil.rmtree(tmp_path)

@@ -16,10 +16,11 @@ from alpaca.demo.tables import LAST_DAY, days_up_to_last
 from alpaca.market.calendar import Days
 from alpaca.outputs.csv_files import save_csv
 from benchmarks import earlier_commit
-from benchmarks.processes import THIS_SOURCE, command, emptied, study
+from benchmarks.processes import THIS_SOURCE, command, emptied, python, study, without_cache
 
 RELEASE = "235c9e2"  # The targets are set against it.
 WARM_UP_DAYS = 60
+LIBRARIES = "import os; os.environ['OPENBLAS_NUM_THREADS'] = '1'; import click, numpy.random, pyarrow.parquet"
 
 
 @dataclass
@@ -49,17 +50,25 @@ def rival(request, short, tmp_path_factory):
 def race(compare, short, rival, tmp_path):
     """Times both commits in turn. Gives the folder that each wrote to and what it printed, theirs first."""
 
-    def run(title, arguments, target, rounds=5):
-        sources = {f"{title}, earlier": rival.source, f"{title}, now": THIS_SOURCE}
-        outs = dict(zip(sources, (tmp_path / "earlier", tmp_path / "now"), strict=True))
-        printed = compare.in_turn(
-            {name: partial(command, *arguments(outs[name]), source=sources[name]) for name in sources},
-            1 if short else rounds,
-            setup=lambda name: emptied(outs[name]),
-        )
+    def run(title, arguments, target, rounds=5, is_cached=False):
+        earlier, first, now = (f"{title}, {when}" for when in ("earlier", "now with an empty cache", "now"))
+        names = [earlier, first, now] if is_cached else [earlier, now]
+        outs = {name: tmp_path / ("earlier" if name == earlier else "now") for name in names}
+
+        def setup(name):
+            emptied(outs[name])
+            if name == first:
+                without_cache(rival.folder)
+
+        work = {
+            name: partial(command, *arguments(out), source=rival.source if name == earlier else THIS_SOURCE)
+            for name, out in outs.items()
+        }
+        printed = compare.in_turn(work, 1 if short else rounds, setup)
         heading = f"`alpaca {title}`, whole process: times as fast as {rival.name}"
-        compare.ratio(heading, *sources, at_least=target if rival.is_release else None)
-        return list(outs.values()), list(printed.values())
+        compare.ratio(heading, earlier, now, at_least=target if rival.is_release else None)
+        compare.ratio(f"{heading}, with an empty cache", earlier, first)
+        return [outs[earlier], outs[now]], [printed[earlier], printed[now]]
 
     return run
 
@@ -87,13 +96,13 @@ def is_same_but_for_rounding(theirs, ours):
 
 
 @pytest.mark.parametrize(
-    ("flags", "target", "rounds"), [("", 2, 7), (" --tool tiger", 1.4, 2)], ids=["fox", "tiger"]
+    ("flags", "target", "rounds"), [("", 2, 15), (" --tool tiger", 1.4, 2)], ids=["fox", "tiger"]
 )
 def test_backtest(race, rival, flags, target, rounds):
     def arguments(out):
         return *study("backtest", rival.folder, rival.days, out), "--jobs", 2, *flags.split()
 
-    outs, _ = race(f"backtest{flags}", arguments, target, rounds)
+    outs, _ = race(f"backtest{flags}", arguments, target, rounds, is_cached=not flags)
     assert_same_tables(*outs, "*.parquet")
 
 
@@ -109,16 +118,18 @@ def test_what_a_backtest_costs_however_short(compare, short, rival, tmp_path):
         )
         for name, (days, source) in spans.items()
     }
-    compare.in_turn(work, 1 if short else 7, setup=lambda name: emptied(tmp_path / name))
+    libraries = {"its libraries": partial(python, "-c", LIBRARIES)}
+    compare.in_turn(work | libraries, 1 if short else 10, setup=lambda name: emptied(tmp_path / name))
     assert len(alpaca.open_backtest(tmp_path / "backtest of one day").limits) == 72
     compare.ratio(
         f"`alpaca backtest` of one day, whole process: over that of all days by {rival.name}", *work
     )
+    compare.ratio(f"Loading a backtest's libraries: over all days by {rival.name}", *libraries, [*work][1])
 
 
 def test_sweep(race, rival):
     arguments = *study("sweep", rival.folder, rival.days), "--jobs", 2
-    earlier, now = map(printed_table, race("sweep", lambda _: arguments, 2)[1])
+    earlier, now = map(printed_table, race("sweep", lambda _: arguments, 2, 15, is_cached=True)[1])
     assert all(is_same_but_for_rounding(earlier[name], now[name]) for name in earlier.column_names)
 
 

@@ -15,7 +15,8 @@ from alpaca.folder.importing import store_tables
 from alpaca.market.areas import PRODUCTS, directions
 from alpaca.market.arrow import from_codes
 from alpaca.market.schemas import TIME
-from benchmarks.processes import command, lynx_and_guard, python
+from benchmarks.guarded_limits import compare_guarded_limits
+from benchmarks.processes import command, python
 
 pytestmark = pytest.mark.full_size
 
@@ -131,15 +132,7 @@ def test_limits(compare, folder, tmp_path):
     recent = shutil.copytree(folder, tmp_path / "recent", ignore=older)
     limits = partial(command, "limits", "--day", LAST_DAY, "--strict", "--data")
     work = {"limits, one year in the folder": partial(limits, recent), "limits, ten": partial(limits, folder)}
-    guarded = {
-        f"LYNX and {len(days):,} days of the guard": partial(
-            limits, folder, *lynx_and_guard(days.first, AREAS)
-        )
-        for days in (days_up_to_last(30), SPANS["ten years"])
-    }
     with_one, with_ten = compare.in_turn(work, 10).values()
     assert with_one == with_ten
     compare.ratio("Eight areas, `alpaca limits`: ten years in the folder over one", *reversed(work))
-    for name, printed in compare.in_turn(guarded, 1).items():
-        assert printed.count(",lynx,") == 6 * 4 * len(BORDERS)
-        compare.ratio(f"Eight areas, `alpaca limits`: {name} over FOX", name, "limits, ten", at_most=2)
+    compare_guarded_limits(compare, "Eight areas", folder, SPANS["ten years"].first, AREAS, 24 * len(BORDERS))

@@ -145,7 +145,7 @@ def forks_of(*arguments):
 
 def test_a_backtest_is_the_same_with_forks(study, tmp_path):
     one, three = (forks_of("backtest", *study, "--jobs", jobs, "--out", tmp_path / jobs) for jobs in "13")
-    assert (one[:2], one[2], three[2]) == (three[:2], 0, 6)
+    assert (one[:2], one[2], three[2]) == (three[:2], 0, 4 * 2)  # Lost days add a fourth pass.
     assert alpaca.open_backtest(tmp_path / "3") == alpaca.open_backtest(tmp_path / "1")
     assert len(alpaca.open_backtest(tmp_path / "3").problems) == 31
     assert not (tmp_path / "3" / ".resume").exists()

@@ -140,8 +140,9 @@ def test_the_built_in_tools_give_the_same_limits_and_reasons(folder, worked_out,
     settings = {"priority": dict.fromkeys(["AT", "CZ"], tool), "acceptable_risk": {"risk1": 0.3, "risk3": 1}}
     if tool == "tiger":
         inputs = alpaca.open_folder(folder, {**SETTINGS, **settings})
-        limits(folder, settings=settings)
-        alpaca.save_model(alpaca.train_tiger(inputs, "2025-02-20"), folder)
+        for day in ("2025-02-20", "2025-02-25"):  # Each new model changes the past.
+            limits(folder, settings=settings)
+            alpaca.save_model(alpaca.train_tiger(inputs, day), folder)
     expected = uncached(limits, folder, settings=settings)
     assert tool in expected["source"].to_pylist()
     worked_out()
