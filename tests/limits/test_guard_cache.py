@@ -310,3 +310,20 @@ def test_a_lightgbm_that_failed_to_load_leaves_nothing_behind(folder, monkeypatc
     monkeypatch.setitem(sys.modules, "lightgbm", None)
     assert "LightGBM cannot be loaded" in limits(folder, settings=settings)["reason"][0].as_py()
     assert not list(folder.glob(".alpaca/cache/guard.*.2025-02"))
+
+
+def test_importing_the_same_past_again_costs_nothing(folder, worked_out):
+    limits(folder)
+    worked_out()
+    import_table(folder, "czc", czc_table(CZC_MW))
+    import_table(folder, "own_risks", own_risks(RISK1))
+    limits(folder)
+    assert worked_out() == []
+
+
+def test_a_cooperation_without_a_probabilistic_border_has_nothing_to_guard(folder):
+    cooperation = {**SETTINGS["cooperation"], "probabilistic_borders": [], "allocated_borders": ["AT-CZ"]}
+    settings = {"cooperation": cooperation, "priority": {}}
+    expected = uncached(limits, folder, settings=settings)
+    assert limits(folder, settings=settings).equals(expected)
+    assert limits(folder, settings=settings).equals(expected)

@@ -109,7 +109,7 @@ class Sums:
         lacking = np.full(len(points), not self.counts.with_importers_baseline)
         columns = {"importer_saving_eur": money_column(self.money.importer_saving[points], lacking)}
         with ThreadPoolExecutor(threads) as pool:
-            intervals = pool.map(partial(self.interval, points=points), RISKS)
+            intervals = (pool.map if threads > 1 else map)(partial(self.interval, points=points), RISKS)
         for risk, (_, low, high) in zip(RISKS, intervals, strict=True):
             columns.update({f"{risk}_low": from_floats(low), f"{risk}_high": from_floats(high)})
         return columns

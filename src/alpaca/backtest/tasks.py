@@ -140,9 +140,8 @@ class Tasks:
         return result
 
     def _forked(self, tasks: Mapping[Key, Task], forks: Forks) -> Iterator[tuple[Key, Outcome]]:
-        self._load(
-            Ahead({table for task in tasks.values() for table in task.needs})
-        )  # Not once in each copy.
+        needed = {table for task in tasks.values() for table in task.needs}
+        self._load(Ahead(needed))  # Or else each copy would.
         keys, meanwhile = list(tasks), partial(self._load, self._ahead)
         return ((keys[at], outcome) for at, outcome in forks.outcomes([*tasks.values()], meanwhile))
 

@@ -31,7 +31,6 @@ from alpaca.market.inputs import Inputs
 
 GUARD = "guard"  # Its name under a deadline.
 
-
 # Gives the guard's credit on the days after some of its past, if it has a quicker way to that.
 Opening = Callable[[], Credit | None]
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from alpaca.folder.data_folder import Folder
+from alpaca.folder.own_code import HAS_SOURCE
 from alpaca.folder.store.snapshot import CACHE, WORK
 from alpaca.market.inputs import Inputs
 from alpaca.outputs.checkpoints import sealed, unsealed
@@ -31,9 +32,9 @@ class Cache:
 
         Nor has a folder without `.alpaca`: made by a mere reader, that could lock the importing user out.
         """
-        if isinstance(inputs, Folder) and inputs.state is None and not os.environ.get(_SWITCH):
-            return cls(inputs) if WORK in inputs.names else None
-        return None
+        if not HAS_SOURCE or os.environ.get(_SWITCH) or not isinstance(inputs, Folder):
+            return None
+        return cls(inputs) if inputs.state is None and WORK in inputs.names else None
 
     def has(self, name: str) -> bool:
         return os.path.lexists(self._home / name)

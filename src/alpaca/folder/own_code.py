@@ -11,13 +11,14 @@ import xxhash
 from alpaca.market.version import VERSION
 
 _PACKAGE = Path(__file__).parents[1]
+HAS_SOURCE = Path(__file__).with_suffix(".py").is_file()  # Not in a program that was frozen into one file.
 
 
 @cache
 def code_digest(*packages: str) -> str:
     """Of the Python source, by default of all of it. It is the same on every system."""
     digest = xxhash.xxh3_128(VERSION.encode())
-    for package in packages or ("",):
+    for package in (packages or ("",)) if HAS_SOURCE else ():
         for name, content in _files(str(_PACKAGE / package), (".py",)):
             digest.update(name.encode() + b"\0" + content.replace(b"\r\n", b"\n"))
     return digest.hexdigest()
