@@ -1,6 +1,7 @@
 """Every figure is a ratio of two timings from the same run. A wrong result fails; a time never does."""
 
 import operator
+import statistics
 import time
 from dataclasses import dataclass
 
@@ -35,6 +36,7 @@ class Figure:
     value: object
     at_least: float | None
     at_most: float | None
+    by_round: tuple = ()
 
     def line(self):
         try:
@@ -45,7 +47,9 @@ class Figure:
         for sign, holds, target in ((">=", operator.ge, self.at_least), ("<=", operator.le, self.at_most)):
             if target is not None:
                 line += f"   target {sign} {target:,g}: {'met' if holds(value, target) else 'MISSED'}"
-        return line
+        return line + (
+            f"   (median of the rounds: {statistics.median(self.by_round):.2f})" if self.by_round else ""
+        )
 
 
 class Compare:
@@ -78,16 +82,24 @@ class Compare:
             start = time.perf_counter()
             results[name] = function()
             seconds = time.perf_counter() - start
-            self._timings[name] = self._in_turn[name] = min(seconds, self._in_turn.get(name, seconds))
+            self._in_turn.setdefault(name, []).append(seconds)
+            self._timings[name] = min(self._in_turn[name])
         return results
 
     def ratio(self, title, numerator, denominator, at_least=None, at_most=None):
-        """One timing over another. A list of names stands for the fastest of them."""
+        """One timing over another. A list of names stands for the fastest of them.
+
+        Where both took turns, each round's own ratio is kept too: a best time may be one lucky moment.
+        """
 
         def best(names):
             return min(self._timings[name] for name in ([names] if isinstance(names, str) else names))
 
-        self._figures.append(Figure(title, lambda: best(numerator) / best(denominator), at_least, at_most))
+        above, below = (self._in_turn.get(str(name), ()) for name in (numerator, denominator))
+        by_round = tuple(map(operator.truediv, above, below)) if len(above) == len(below) > 2 else ()
+        self._figures.append(
+            Figure(title, lambda: best(numerator) / best(denominator), at_least, at_most, by_round)
+        )
 
     def figure(self, title, value, at_least=None, at_most=None):
         """A measured figure that is no time, such as peak memory."""
@@ -108,7 +120,7 @@ def pytest_terminal_summary(terminalreporter, config):
     if config.stash[_IN_TURN]:
         terminalreporter.section("best times of those that took turns, in seconds")
     for name, seconds in config.stash[_IN_TURN].items():
-        terminalreporter.write_line(f"{name:<92}{seconds:>10,.3f}")
+        terminalreporter.write_line(f"{name:<92}{min(seconds):>10,.3f}")
     terminalreporter.section("ratios, on reduced inputs" if config.getoption("--short") else "ratios")
     for line in filter(None, (figure.line() for figure in config.stash[_FIGURES])):
         terminalreporter.write_line(line)

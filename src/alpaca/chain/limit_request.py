@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from datetime import date
 
 from alpaca.chain.deadlines import GivenDeadline, as_deadline
@@ -16,8 +15,6 @@ from alpaca.market.arguments import check_choice, check_inputs, checked
 from alpaca.market.calendar import Days
 from alpaca.market.frozen import frozen
 from alpaca.market.inputs import Inputs
-
-_MOST_THREADS = 4
 
 
 @frozen
@@ -48,5 +45,4 @@ class LimitRequest:
         return cls(days, model, own_tools, importer, as_deadline(deadline, cooperation.timezone))
 
     def tools(self, inputs: Inputs) -> dict[str, Tool]:
-        threads = min(os.cpu_count() or 1, _MOST_THREADS)
-        return tools_for(inputs, self.model, own=self.own_tools, importer=self.importer, threads=threads)
+        return tools_for(inputs, self.model, own=self.own_tools, importer=self.importer, is_daily=True)

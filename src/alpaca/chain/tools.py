@@ -34,12 +34,13 @@ def tools_for(
     only: str | None = None,
     also: Iterable[str] = (),
     fox: Fox | None = None,
-    threads: int = 1,
+    is_daily: bool = False,
 ) -> dict[str, Tool]:
     """The tools that can count and those of `also`, or else `only`. Nothing is read until one is used.
 
     TIGER trains as often as `retrain` says, or else uses `model`, or else the folder's models.
-    `fox` takes the place of FOX's settings, also in the tools that borrow its Risk 2. LYNX uses `threads`.
+    `fox` takes the place of FOX's settings, also in the tools that borrow its Risk 2.
+    `is_daily` is for work that comes again tomorrow and has the machine to itself, unlike a study's tasks.
     """
     if model is not None:
         check_model(model)
@@ -48,10 +49,14 @@ def tools_for(
     )
     counting = [name for each, order in orders if importer in (None, each.importer) for name in order]
     forecasters, fox_tool = checked_forecasters(own), FoxTool(history, fox)
-    return {
-        name: _Tiger(model, retrain) if name == "tiger" else _tool(name, fox_tool, forecasters, threads)
-        for name in ([only] if only else [*counting, *also])
-    }
+    ready: dict[str, Tool] = {"fox": fox_tool, "tiger": _Tiger(model, retrain)}
+    names = [only] if only else [*counting, *also]
+    if "lynx" in names:
+        from alpaca.chain.daily_lynx import daily_lynx
+        from alpaca.forecast.lynx.tool import LynxTool
+
+        ready["lynx"] = daily_lynx(inputs, fox_tool) if is_daily else LynxTool(fox_tool)
+    return {name: ready.get(name) or _own_tool(name, fox_tool, forecasters) for name in names}
 
 
 def checked_tool(inputs: Inputs, name: object, own: Forecasters | None = None) -> str:
@@ -104,13 +109,7 @@ def _tools_of_table(inputs: Inputs) -> list[str]:
     return tools_in(inputs.rows(TABLE, held)) if held else []
 
 
-def _tool(name: str, fox: FoxTool, forecasters: Mapping[str, Forecaster], threads: int) -> Tool:
-    if name == "fox":
-        return fox
-    if name == "lynx":
-        from alpaca.forecast.lynx.tool import LynxTool
-
-        return LynxTool(fox, threads)
+def _own_tool(name: str, fox: FoxTool, forecasters: Mapping[str, Forecaster]) -> Tool:
     if name in forecasters:
         return PythonTool(name, forecasters[name], fox)
     return TableTool(name, fox, (*BUILT_IN_TOOLS, *forecasters))

@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 import numpy as np
+import xxhash
 from numpy.typing import NDArray
 
 from alpaca._kernels.counting import count_shortfalls
@@ -16,6 +17,7 @@ from alpaca.forecast.past_czc import Past
 from alpaca.forecast.quarter_hours import ratio
 from alpaca.forecast.risk_curves import LAG_DAYS
 from alpaca.market.calendar import BLOCKS, Days, day_number
+from alpaca.market.digest import digest_of
 from alpaca.market.errors import InputError
 from alpaca.market.inputs import Inputs
 
@@ -63,6 +65,19 @@ class Situation:
         self.weekday = (np.arange(len(self.rows)) + self.rows.first.weekday()) % 7
         self.features = feature_means(inputs, Days(self.known.first, days.last))
         self.common = np.concatenate([self._calendar(), self._deviations()])
+
+    def digest(self, direction: str, days: Days) -> str:
+        """Of all that one direction's inputs and outcomes rest on, for the first `days` of `known`."""
+        czc_mw = self.past.czc_mw[direction][: self.past.grid.offsets[len(days) * BLOCKS]]
+        arrays = (czc_mw, self.features.means[: len(days)], self.settings.method.scenarios_mw)
+        contents = [(array.shape, xxhash.xxh3_128_hexdigest(array.tobytes())) for array in arrays]
+        return digest_of(
+            contents,
+            str(days),
+            self.days.first.year,
+            self.settings.method.comparison,
+            self.past.grid.timezone,
+        )
 
     def _calendar(self) -> Floats:
         """(inputs, rows, blocks)."""

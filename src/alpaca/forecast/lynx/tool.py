@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 
 from alpaca.forecast.fox import FoxTool
-from alpaca.forecast.lynx.direction import Direction
+from alpaca.forecast.lynx.direction import Direction, Recall
 from alpaca.forecast.lynx.predictors import Situation, history_start
 from alpaca.forecast.risk_curves import Forecast, Risks, Texts
 from alpaca.market.areas import directions
@@ -22,6 +22,7 @@ from alpaca.market.inputs import Inputs
 class LynxTool:
     fox: FoxTool  # Gives Risk 2.
     threads: int = 1  # That share the directions.
+    recall: Recall | None = None
 
     def forecast(self, inputs: Inputs, days: Days) -> Forecast:
         cooperation = inputs.settings.cooperation
@@ -46,7 +47,7 @@ class LynxTool:
 
     def _risks1(self, situation: Situation, names: Sequence[str]) -> list[tuple[Risks, Texts]]:
         def risk1(name: str) -> tuple[Risks, Texts]:
-            return Direction(situation, name).risk1()
+            return Direction(situation, name, self.recall).risk1()
 
         if self.threads > 1:
             with (
