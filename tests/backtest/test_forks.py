@@ -90,13 +90,15 @@ def test_it_works_alone_where_it_may_not_fork(tmp_path):
     assert printed(code, tmp_path) == str([(at, at) for at in range(6)])
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+@pytest.mark.parametrize("how", ["SIGKILL", "SIGTERM", "SIGINT"])
 def test_no_copy_outlives_the_command(tmp_path, how):
     code = """
         signal.signal(signal.SIGINT, signal.default_int_handler)
         run(lambda at: together() or (os.kill(PARENT, int(sys.argv[1])) if at == 0 else 0, time.sleep(600)))
     """
-    subprocess.run([*script(code), str(how.value)], cwd=tmp_path, capture_output=True, timeout=60)
+    subprocess.run(
+        [*script(code), str(signal.Signals[how].value)], cwd=tmp_path, capture_output=True, timeout=60
+    )
     pids = [path.stem for path in tmp_path.glob("*.pid")]
     assert len(pids) == 3
     for _ in range(2000):
