@@ -74,14 +74,10 @@ def _dimensioning(inputs: Inputs, days: Days, has_bids: Flags) -> tuple[pa.Table
     if not has_bids.all():
         kept = has_bids[to_numpy(dimensioning["day"]) - day_number(days.first)]
         dimensioning = dimensioning.filter(from_numpy(kept)) if kept.any() else dimensioning.slice(0, 0)
-    lacking = np.flatnonzero(~(has_bids & has_demand)).tolist()
     gaps = [
-        Gap(
-            days.shifted(at, at + 1 - len(days)),
-            "auction",
-            f"The day has no {'dimensioning' if has_bids[at] else 'bids'}.",
-        )
-        for at in lacking
+        Gap(Days(day, day), "auction", f"The day has no {'dimensioning' if bid else 'bids'}.")
+        for day, bid, demand in zip(days, has_bids, has_demand, strict=True)
+        if not (bid and demand)
     ]
     return dimensioning, gaps
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, timedelta
 from functools import cached_property
@@ -56,7 +56,8 @@ class GuardCache:
         past = self.closed
         credit, warnings = self._newest(past)
         is_repeatable = True
-        for year in _by_year(Days(credit.days.first, past.last) if credit else past):
+        # Each year is kept as it is done, so that even runs that miss their deadline catch up.
+        for year in (Days(credit.days.first, past.last) if credit else past).by_year():
             _log.info("Working out the guard's credit over %s, which is not in the cache", year)
             whole = Days(past.first, year.last)
             with collected_warnings(silent=True) as on_files:  # These are said anew each day.
@@ -109,13 +110,6 @@ class GuardCache:
                 models = stored_model_digests(folder, past) if "tiger" in self.tools else {}
                 return digest_of(self._setup, str(past), stamps, sorted(features), models)
         return None
-
-
-def _by_year(days: Days) -> Iterator[Days]:
-    """Each is kept as it is done, so that even runs that miss their deadline catch up."""
-    for year in range(days.first.year, days.last.year + 1):
-        if len(part := days.overlap(Days(date(year, 1, 1), date(year, 12, 31)))):
-            yield part
 
 
 def _as_tables(credit: Credit, warnings: list[str]) -> dict[str, pa.Table]:

@@ -33,7 +33,7 @@ def kernels_digest() -> str:
 
 
 def _files(folder: str, suffixes: tuple[str, ...], prefix: str = "") -> Iterator[tuple[str, bytes]]:
-    """Without `pathlib`, which would take three times as long."""
+    """Without `pathlib`, since a short command waits for this."""
     for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
         if entry.name.endswith(suffixes):
             with open(entry.path, "rb", buffering=0) as file:  # noqa: PTH123

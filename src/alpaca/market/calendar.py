@@ -111,6 +111,11 @@ class Days:
             yield Days(first, min(self.last, next_month - timedelta(days=1)))
             first = next_month
 
+    def by_year(self) -> Iterator[Days]:
+        for year in range(self.first.year, self.last.year + 1):
+            if len(part := self.overlap(Days(date(year, 1, 1), date(year, 12, 31)))):
+                yield part
+
     def split(self) -> list[Days]:
         """Into months; or into days, if they lie within one."""
         months = list(self.by_month())

@@ -9,8 +9,6 @@ def percent(share: float) -> str:
 
 def percent_apart_from(share: float, level: float) -> str:
     """`share` with as many digits as it takes to show on which side of `level` it lies."""
-    if abs(share - level) > 0.01 * abs(share) + 1e-13:  # Three digits are off by half as much at most.
-        return f"{100 * share:.3g} %"
     for digits in _FORMATS:
         shown = format(100 * share, digits)
         gap = float(shown) - 100 * level

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from datetime import date
 
 import numpy as np
 
@@ -29,8 +28,7 @@ class LynxTool:
         own = Forecast.without_result(days, inputs.settings, "")
         if not cooperation.probabilistic:
             return own
-        for year in range(days.first.year, days.last.year + 1):
-            part = days.overlap(Days(date(year, 1, 1), date(year, 12, 31)))
+        for part in days.by_year():
             situation = Situation(inputs, part)
             _warn_of_faults(situation)
             names = directions(cooperation.probabilistic_borders)
@@ -50,10 +48,8 @@ class LynxTool:
             return Direction(situation, name, self.recall).risk1()
 
         if self.threads > 1:
-            with (
-                suppress(RuntimeError),
-                ThreadPoolExecutor(self.threads) as pool,
-            ):  # None may be left to start.
+            # No thread may be left to start, as at shutdown.
+            with suppress(RuntimeError), ThreadPoolExecutor(self.threads) as pool:
                 return list(pool.map(risk1, names))
         return list(map(risk1, names))
 
