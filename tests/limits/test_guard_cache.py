@@ -327,3 +327,13 @@ def test_a_cooperation_without_a_probabilistic_border_has_nothing_to_guard(folde
     expected = uncached(limits, folder, settings=settings)
     assert limits(folder, settings=settings).equals(expected)
     assert limits(folder, settings=settings).equals(expected)
+
+
+def test_a_replay_on_a_folder_that_is_already_open_uses_no_cache_either(folder, tmp_path):
+    inputs = alpaca.open_folder(folder, {**SETTINGS, "priority": {"AT": "mine", "CZ": "lynx"}})
+    result = alpaca.run_limits(inputs, LAST)
+    alpaca.save_run(result, tmp_path / "run")
+    assert {path.name.split(".")[0] for path in folder.glob(".alpaca/cache/*")} == {"guard", "lynx"}
+    shutil.rmtree(folder / ".alpaca/cache")
+    assert alpaca.replay_run(tmp_path / "run", inputs).result.limits.equals(result.limits)
+    assert not (folder / ".alpaca/cache").exists()

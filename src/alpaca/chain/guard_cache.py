@@ -42,7 +42,7 @@ class GuardCache:
         """Only for tools that rest on nothing but the folder."""
         if request.model is not None or any(isinstance(tool, PythonTool) for tool in tools.values()):
             return None
-        cache = Cache.of(inputs)
+        cache = None if request.is_replay else Cache.of(inputs)
         return cls(cache, tools, request.importer, request.days.first) if cache else None
 
     @property

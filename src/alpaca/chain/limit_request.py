@@ -24,6 +24,7 @@ class LimitRequest:
     own_tools: Forecasters | None
     importer: str | None
     deadline: Deadline
+    is_replay: bool = False  # It is to prove a result, and so takes nothing from the cache.
 
     @classmethod
     def checked(
@@ -45,4 +46,6 @@ class LimitRequest:
         return cls(days, model, own_tools, importer, as_deadline(deadline, cooperation.timezone))
 
     def tools(self, inputs: Inputs) -> dict[str, Tool]:
-        return tools_for(inputs, self.model, own=self.own_tools, importer=self.importer, is_daily=True)
+        return tools_for(
+            inputs, self.model, own=self.own_tools, importer=self.importer, is_daily=not self.is_replay
+        )

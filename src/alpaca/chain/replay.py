@@ -77,7 +77,9 @@ def replay_run(
         )
     _log.info("Replaying %s", folder)
     deadline = Deadline(missed=record.get("missed_deadline", ()))
-    request = LimitRequest(days_of(record), _model(folder, record), tools, record.get("importer"), deadline)
+    request = LimitRequest(
+        days_of(record), _model(folder, record), tools, record.get("importer"), deadline, is_replay=True
+    )
     result: RunResult | LimitsResult
     if "seed" in record:
         result = run_result(inputs, request, _auction(folder, record), keep=False)

@@ -28,13 +28,10 @@ class Cache:
 
     @classmethod
     def of(cls, inputs: Inputs) -> Cache | None:
-        """A replay has none, since it is to prove a result.
-
-        Nor has a folder without `.alpaca`: made by a mere reader, that could lock the importing user out.
-        """
+        """None without `.alpaca`: made by a mere reader, that could lock the importing user out."""
         if not HAS_SOURCE or os.environ.get(_SWITCH) or not isinstance(inputs, Folder):
             return None
-        return cls(inputs) if inputs.state is None and WORK in inputs.names else None
+        return cls(inputs) if WORK in inputs.names else None
 
     def has(self, name: str) -> bool:
         return os.path.lexists(self._home / name)
